@@ -1,0 +1,1 @@
+"""Time and storage: sources, clocks, the loop that runs one bed, files and recordings."""

@@ -1,0 +1,1 @@
+"""Recording to XDF, and export to other formats."""

@@ -1,0 +1,1 @@
+"""One source per kind of device, with its emulator; replay; the synthetic ECG."""

@@ -1,0 +1,1 @@
+"""Interval labels and heart rate variability."""

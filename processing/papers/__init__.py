@@ -1,0 +1,1 @@
+"""The published detectors and fiducial methods, and the comparison of leads."""

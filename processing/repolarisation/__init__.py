@@ -1,0 +1,1 @@
+"""Vector ECG, cosRT, QT and QT variability."""

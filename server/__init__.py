@@ -1,0 +1,1 @@
+"""The outside: publishers, HTTP API, monitor, reports, configuration and command line."""

@@ -1,0 +1,1 @@
+"""One module per `leadwise` command. Each imports its heavy parts when it runs."""

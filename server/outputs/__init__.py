@@ -1,0 +1,1 @@
+"""Publishers of a bed's samples and events."""
