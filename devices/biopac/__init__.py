@@ -1,0 +1,1 @@
+"""BIOPAC amplifiers: through AcqKnowledge, or through the Hardware API."""

@@ -1,0 +1,1 @@
+"""Lab Streaming Layer: how far discovery reaches, ECG streams out, and ECG streams in."""

@@ -1,0 +1,1 @@
+"""ECG front ends on a serial link, decoded by a declared frame layout."""
