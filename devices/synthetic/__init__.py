@@ -1,0 +1,1 @@
+"""A synthetic ECG whose truth is known: the demo, and the oracle of the tests."""

@@ -1,0 +1,69 @@
+"""What each lead sees of the heart's dipole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...processing._arrays import Floats
+
+# Gains on X, Y and Z. The standard leads are Dower's; the EASI leads are fitted to those.
+_GAINS = {
+    "I": (0.632, -0.235, 0.059),
+    "II": (0.235, 1.066, -0.132),
+    "V1": (-0.515, 0.157, -0.917),
+    "V2": (0.044, 0.164, -1.387),
+    "V3": (0.882, 0.098, -1.277),
+    "V4": (1.213, 0.127, -0.601),
+    "V5": (1.125, 0.127, -0.086),
+    "V6": (0.831, 0.076, 0.230),
+    "I-S": (-0.187, 0.991, -0.175),
+    "A-S": (1.216, 0.649, 0.019),
+    "E-S": (-0.031, 0.878, -1.389),
+    "X": (1.0, 0.0, 0.0),
+    "Y": (0.0, 1.0, 0.0),
+    "Z": (0.0, 0.0, 1.0),
+}
+_DIFFERENCES = {
+    "I-E": {"I-S": 1, "E-S": -1},
+    "A-E": {"A-S": 1, "E-S": -1},
+    "A-I": {"A-S": 1, "I-S": -1},
+    "III": {"II": 1, "I": -1},
+    "aVR": {"I": -0.5, "II": -0.5},
+    "aVL": {"I": 1, "II": -0.5},
+    "aVF": {"II": 1, "I": -0.5},
+}
+_MEASURED = {
+    "easi+limb": ("I-S", "A-S", "E-S", "I", "II"),
+    "easi": ("I-S", "A-S", "E-S"),
+    "limb": ("I", "II"),
+    "12-lead": ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"),
+    "frank": ("X", "Y", "Z"),
+}
+_DERIVED = {
+    "easi+limb": ("I-E", "A-E", "A-I", "III"),
+    "easi": ("I-E", "A-E", "A-I"),
+    "limb": ("III",),
+}
+
+
+@dataclass(frozen=True)
+class Montage:
+    """A set of leads. Noise enters the independent channels, so that lead identities hold.
+
+    Attributes:
+        leads: The leads' names.
+        gains: 3 x channels, from the dipole to the independent channels.
+        mixing: Channels x leads.
+    """
+
+    leads: tuple[str, ...]
+    gains: Floats
+    mixing: Floats
+
+
+def montage(name: str, derived: bool) -> Montage:
+    """The leads that a device of this montage delivers, with or without those derived from them."""
+    leads = _MEASURED[name] + (_DERIVED.get(name, ()) if derived else ())
+    channels = [lead for lead in leads if lead in _GAINS]
+    mixing = [[_DIFFERENCES.get(lead, {lead: 1}).get(c, 0) for lead in leads] for c in channels]
+    return Montage(leads, np.array([_GAINS[c] for c in channels]).T, np.array(mixing, float))
