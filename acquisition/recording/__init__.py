@@ -1,1 +1,1 @@
-"""Recording to XDF, and export to other formats."""
+"""Recordings: XDF files that survive a crash, their replay, and their export."""

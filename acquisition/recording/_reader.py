@@ -1,0 +1,171 @@
+"""Read a recording as one signal, streaming, whatever files and runs it is made of."""
+
+import dataclasses
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...processing._arrays import Floats
+from ...processing._errors import InputError
+from .._source import Chunk
+from ._runs import Run, find_files, find_runs
+
+_CHUNK_VALUES = 1 << 16
+# The longest HRV window, so that none holds beats from both sides of a shortened pause.
+_LONGEST_PAUSE_S = 3600.0
+# How closely sample count and clock must agree for two runs to count as one stream.
+_SAME_STREAM_S = 0.25
+
+
+def is_recording(path: Path | str) -> bool:
+    """Whether the path is one of our files, the name of a run, or a folder of them."""
+    try:
+        return any(find_files(Path(path)))
+    except (OSError, ValueError):
+        return False
+
+
+def open_recording(path: Path | str) -> "Recording":
+    """Open what `is_recording` accepts. Times count from the recording's first sample."""
+    path = Path(path)
+    try:
+        if not is_recording(path):
+            raise InputError(
+                f"{path} is not a Leadwise recording; give a file or a bed's folder that "
+                "`leadwise serve --record` wrote."
+            )
+        runs, notes = find_runs(path)
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from error
+    _check_one_stream(path, runs)
+    return Recording(runs, notes)
+
+
+class Recording:
+    """A `Signal` that also has the events that were published while it was made."""
+
+    def __init__(self, runs: list[Run], file_notes: list[str]) -> None:
+        first = runs[0]
+        self.bed = first.header.bed
+        self._runs = runs
+        # Added to a run's own sample index, each gives the index in this recording.
+        self._shifts = [-first.first_index]
+        notes = [*first.header.info.notes, *file_notes, *_describe_start(first)]
+        self._rate_hz = first.header.info.rate_hz
+        for before, run in pairwise(runs):
+            pause, shortened = _pause_between(before, run)
+            start = before.end_index + self._shifts[-1] + pause
+            self._shifts.append(start - run.first_index)
+            notes.append(_describe_join(first, run, start / self._rate_hz, shortened))
+        if dropped := sum(run.dropped for run in runs):
+            notes.append(
+                f"The disk could not take {dropped:,} samples and events; lost samples are gaps."
+            )
+        self.sample_count = runs[-1].end_index + self._shifts[-1]
+        self.info = dataclasses.replace(
+            first.header.info, start_unix_s=first.start_unix_s, notes=tuple(notes)
+        )
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The samples, gaps and markers, joined into pieces of a useful size."""
+        head = Chunk(np.empty((0, len(self.info.leads))))
+        parts: list[Floats] = []
+        values = 0
+        for chunk in self._batch_chunks():
+            if chunk.lost_before or chunk.markers or chunk.notes or values >= _CHUNK_VALUES:
+                if parts:
+                    yield dataclasses.replace(head, samples_mv=np.concatenate(parts))
+                head, parts, values = chunk, [], 0
+            parts.append(chunk.samples_mv)
+            values += chunk.samples_mv.size
+        if parts:
+            yield dataclasses.replace(head, samples_mv=np.concatenate(parts))
+
+    def events(self, *kinds: str) -> Iterator[dict[str, Any]]:
+        """The stored events of these types, with `time_s` moved onto this recording's axis."""
+        for run, shift in zip(self._runs, self._shifts, strict=True):
+            for batch in run.batches():
+                for kind in kinds:
+                    for event in batch.events(kind):
+                        yield event | {"time_s": event["time_s"] + shift / self._rate_hz}
+
+    def _batch_chunks(self) -> Iterator[Chunk]:
+        position = 0
+        for run, shift in zip(self._runs, self._shifts, strict=True):
+            expected = 0 if run.header.part == 1 else None
+            for batch in run.batches():
+                # A file that is still being written has grown since it was opened.
+                if (batch.first_index or 0) + len(batch.samples_mv) > run.end_index:
+                    break
+                notes = ()
+                if expected is not None and batch.number != expected:
+                    notes = (
+                        f"The recording is damaged, or lacks a file, at "
+                        f"{position / self._rate_hz:.1f} s; what is lost counts as a gap.",
+                    )
+                expected = batch.number + 1
+                start = position if batch.first_index is None else batch.first_index + shift
+                markers = tuple(
+                    (max(0.0, marker["time_s"] + shift / self._rate_hz), marker["label"])
+                    for marker in batch.events("marker")
+                )
+                samples_mv = batch.samples_mv[max(0, position - start) :]
+                yield Chunk(samples_mv, max(0, start - position), markers=markers, notes=notes)
+                position = max(position, start) + len(samples_mv)
+
+
+def _check_one_stream(path: Path, runs: list[Run]) -> None:
+    beds = sorted({run.header.bed for run in runs})
+    if len(beds) > 1:
+        raise InputError(
+            f"{path} holds recordings of the beds {', '.join(beds)}; give one bed's folder."
+        )
+
+    def shape(run: Run) -> str:
+        info = run.header.info
+        unit = "mV" if info.calibrated else "unit unknown"
+        return f"{', '.join(info.leads)} at {info.rate_hz!r} Hz, {unit}"
+
+    for run in runs:
+        if shape(run) != shape(runs[0]):
+            raise InputError(
+                f"The runs in {path} differ: {runs[0].name} has {shape(runs[0])}, but {run.name} "
+                f"has {shape(run)}. Open one run by its name, as {run.paths[0].parent / run.name}."
+            )
+
+
+def _pause_between(before: Run, after: Run) -> tuple[int, bool]:
+    """The samples to leave between two runs, and whether the true pause was longer."""
+    rate_hz = after.header.info.rate_hz
+    by_clock = (after.start_unix_s - before.end_unix_s) * rate_hz * after.header.speed
+    by_count = after.first_index - before.end_index
+    # Device and computer clocks drift apart by up to a part in a thousand.
+    tolerance = _SAME_STREAM_S * rate_hz * after.header.speed + by_count / 1000
+    if by_count >= 0 and abs(by_clock - by_count) <= tolerance:
+        pause = by_count
+    else:
+        # Never none, or an RR interval could join two unrelated signals.
+        pause = round(max(by_clock, rate_hz))
+    longest = round(_LONGEST_PAUSE_S * rate_hz)
+    return min(pause, longest), pause > longest
+
+
+def _describe_start(run: Run) -> list[str]:
+    if run.first_index == 0:
+        return []
+    return [
+        f"This recording begins {run.first_index / run.header.info.rate_hz:.3f} s into its stream; "
+        "add that to a time here to get the `time_s` that was published."
+    ]
+
+
+def _describe_join(first: Run, run: Run, start_s: float, shortened: bool) -> str:
+    note = f"The run {run.name} follows at {start_s:.3f} s"
+    if shortened:
+        note += ", after a pause that is shortened to an hour"
+    if run.header.info.recorded_settings != first.header.info.recorded_settings:
+        note += "; it was recorded with other settings than the first run's, which apply"
+    return f"{note}."
