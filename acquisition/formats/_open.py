@@ -1,0 +1,100 @@
+"""Open a file of any supported format, told by its content before its name."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...processing._errors import InputError
+from ...processing._limits import check_rate
+from .._source import Chunk, Signal
+from ..recording._reader import is_recording, open_recording
+from ._channels import Channel, Request, choose
+from ._encoding import read_head
+from ._signal import one_line
+from ._units import check_unit
+from .physionet._record import open_physionet, open_wfdb
+from .physionet._store import SCHEME
+
+# Files beside a WFDB header that are a recording of their own rather than a part of the record.
+_NOT_WFDB = (".csv", ".tsv", ".txt", ".edf", ".bdf", ".xdf", ".acq")
+
+
+def open_file(
+    target: str,
+    *,
+    leads: Sequence[str] | None = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+) -> Signal:
+    """Open a path, or `physionet:DATABASE/RECORD`.
+
+    Args:
+        target: The file. A WFDB record may be named with or without an extension.
+        leads: Channels to read, in this order: names in any letter case, or numbers from 1.
+            By default, those that are ECG.
+        rate_hz: The sampling rate, for a file that does not give one.
+        unit: `V`, `mV`, `uV`, `nV` or `counts`, for a file that does not give one.
+
+    Raises:
+        InputError: The file cannot be read, or more has to be said about it.
+    """
+    if rate_hz is not None:
+        check_rate(rate_hz)
+    if unit is not None:
+        check_unit(unit)
+    request = Request(leads=leads, rate_hz=rate_hz, unit=unit)
+    if target.lower().startswith(SCHEME):
+        return open_physionet(target, request)
+    try:
+        return _open_path(Path(target).expanduser(), request)
+    except OSError as error:
+        raise InputError(f"Cannot read {target}: {one_line(error)}; check the path.") from error
+
+
+def _open_path(path: Path, request: Request) -> Signal:
+    if is_recording(path):
+        recording = open_recording(path)
+        return _Chosen(path.name, recording, request.leads) if request.leads else recording
+    if header := _wfdb_header(path):
+        return open_wfdb(header, request)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder without a recording; give one of the files in it.")
+    if not path.is_file():
+        raise InputError(f"There is no file {path}; check the path.")
+    return _open_by_content(path, request)
+
+
+def _open_by_content(path: Path, request: Request) -> Signal:
+    head = read_head(path, 256)
+    raise InputError(f"{path.name} is in no format that can be read yet ({head[:4]!r}).")
+
+
+def _wfdb_header(path: Path) -> Path | None:
+    if path.suffix.lower() == ".hea":
+        return path if path.is_file() else None
+    candidates = [] if path.is_file() and path.suffix else [Path(f"{path}.hea")]
+    if path.is_file() and path.suffix.lower() not in _NOT_WFDB:
+        candidates += [path.with_suffix(".hea"), path.with_suffix(".HEA")]
+    return next((header for header in candidates if header.is_file()), None)
+
+
+class _Chosen:
+    """Some leads of one of our own recordings."""
+
+    def __init__(self, file_name: str, recording: Signal, leads: Sequence[str]) -> None:
+        names = recording.info.leads
+        self._recording = recording
+        self._columns = choose(file_name, [Channel(name=name) for name in names], leads)
+        self.info = replace(recording.info, leads=tuple(names[index] for index in self._columns))
+        self.sample_count = recording.sample_count
+
+    def chunks(self) -> Iterator[Chunk]:
+        for chunk in self._recording.chunks():
+            yield replace(
+                chunk,
+                samples_mv=np.ascontiguousarray(chunk.samples_mv[:, self._columns]),
+                lead_off=tuple(lead for lead in chunk.lead_off if lead in self.info.leads),
+                clipped=tuple(lead for lead in chunk.clipped if lead in self.info.leads),
+            )

@@ -1,0 +1,1 @@
+"""Delimited text, as loggers, spreadsheets and people write it."""
