@@ -1,0 +1,98 @@
+"""The recent beats of one lead."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._events import Beat
+from ._labels import BEAT_KIND, COLUMNS, HISTORY_BEATS, TIME_S, label_beats
+
+
+def beat_row(beat: Beat) -> tuple[float, float, float, float]:
+    """The measured columns of a beat's row in the table."""
+    rr_ms, similarity = beat["rr_ms"], beat["similarity"]
+    return (
+        beat["time_s"],
+        math.nan if rr_ms is None else rr_ms,
+        math.nan if similarity is None else similarity,
+        beat["quality"],
+    )
+
+
+def labelled_table(rows: Floats) -> Floats:
+    """Label a whole series at once, given its measured columns (beats x 4)."""
+    table = np.zeros((len(rows), COLUMNS))
+    table[:, :BEAT_KIND] = rows
+    label_beats(table, 0, len(table), math.inf)
+    return table
+
+
+def checked_intervals(beat_times_s: ArrayLike, rr_ms: ArrayLike | None) -> tuple[Floats, Floats]:
+    """A caller's beat times, and the interval that each beat closes (NaN if it closes none)."""
+    times_s = np.asarray(beat_times_s, dtype=float)
+    if times_s.ndim != 1 or not np.isfinite(times_s).all() or (np.diff(times_s) <= 0).any():
+        raise InputError("The beat times are not one rising series; give seconds, in order.")
+    if rr_ms is None:
+        return times_s, 1000 * np.diff(times_s, prepend=math.nan)
+    intervals_ms = np.array(rr_ms, dtype=float)
+    if intervals_ms.shape != times_s.shape:
+        raise InputError(
+            f"There are {intervals_ms.size} intervals for {len(times_s)} beats; give one for "
+            "each beat, with NaN for the first and after a gap."
+        )
+    if (intervals_ms <= 0).any() or np.isinf(intervals_ms).any():
+        raise InputError("An RR interval is not a positive number; give NaN where it is unknown.")
+    return times_s, intervals_ms
+
+
+def table_from_times(beat_times_s: ArrayLike, rr_ms: ArrayLike | None) -> Floats:
+    """Label beats of which only the timing is known."""
+    times_s, intervals_ms = checked_intervals(beat_times_s, rr_ms)
+    unknown = np.full(len(times_s), math.nan)
+    return labelled_table(np.column_stack([times_s, intervals_ms, unknown, unknown]))
+
+
+class BeatSeries:
+    """A table of labelled beats that holds one window, and the history that labels need.
+
+    Attributes:
+        arrived: Rows from `beat_row` that are not yet in the table. Append to it.
+    """
+
+    def __init__(self) -> None:
+        self.arrived: list[tuple[float, float, float, float]] = []
+        self._table = np.zeros((4 * HISTORY_BEATS, COLUMNS))
+        self._count = 0
+        self._labelled = 0
+        self._needed_from = 0
+
+    def label(self, until_s: float) -> Floats:
+        """Label the beats up to a time, and give the rows that are newly labelled."""
+        if self.arrived:
+            if self._count + len(self.arrived) > len(self._table):
+                self._make_room()
+            stop = self._count + len(self.arrived)
+            self._table[self._count : stop, :BEAT_KIND] = self.arrived
+            self._count = stop
+            self.arrived.clear()
+        first = self._labelled
+        self._labelled = label_beats(self._table, first, self._count, until_s)
+        return self._table[first : self._labelled]
+
+    def window(self, start_s: float, end_s: float) -> Floats:
+        """The labelled rows from `start_s` to just before `end_s`. Earlier ones may be dropped."""
+        first, stop = self._table[: self._labelled, TIME_S].searchsorted((start_s, end_s)).tolist()
+        self._needed_from = first
+        return self._table[first:stop]
+
+    def _make_room(self) -> None:
+        dropped = max(min(self._needed_from, self._labelled - HISTORY_BEATS), 0)
+        kept = self._table[dropped : self._count]
+        self._table = np.zeros((2 * (len(kept) + len(self.arrived) + HISTORY_BEATS), COLUMNS))
+        self._table[: len(kept)] = kept
+        self._count -= dropped
+        self._labelled -= dropped
+        self._needed_from -= dropped
