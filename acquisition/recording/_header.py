@@ -20,6 +20,7 @@ from ._xdf import MAGIC, DamageError, Tag, encode_chunk, read_chunk
 # fields need no new number, since readers pass over what they do not know.
 FORMAT = 1
 SIGNATURE = b"<leadwise_format>"
+FILE_END = b"<complete>true</complete></info>"
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -93,7 +94,8 @@ def encode_header(header: Header, lsl_time: float) -> bytes:
 
 def encode_footer(stream: Stream, first_stamp: float, last_stamp: float, count: int) -> bytes:
     footer = {"first_timestamp": first_stamp, "last_timestamp": last_stamp, "sample_count": count}
-    return encode_chunk(Tag.STREAM_FOOTER, _xml(footer), stream)
+    last = {"complete": "true"} if stream is max(Stream) else {}
+    return encode_chunk(Tag.STREAM_FOOTER, _xml(footer | last), stream)
 
 
 def read_header(file: BinaryIO, name: str) -> Header:

@@ -11,6 +11,7 @@ import numpy as np
 from ...processing._arrays import Floats
 from ...processing._errors import InputError
 from .._source import Chunk
+from ._batch import Batch
 from ._runs import Run, find_files, find_runs
 
 _CHUNK_VALUES = 1 << 16
@@ -45,11 +46,16 @@ def open_recording(path: Path | str) -> "Recording":
 
 
 class Recording:
-    """A `Signal` that also has the events that were published while it was made."""
+    """A `Signal` that also has the events that were published while it was made.
+
+    Attributes:
+        damage: A note on each damaged place that the latest reading came across.
+    """
 
     def __init__(self, runs: list[Run], file_notes: list[str]) -> None:
         first = runs[0]
         self.bed = first.header.bed
+        self.damage: list[str] = []
         self._runs = runs
         # Added to a run's own sample index, each gives the index in this recording.
         self._shifts = [-first.first_index]
@@ -86,35 +92,44 @@ class Recording:
 
     def events(self, *kinds: str) -> Iterator[dict[str, Any]]:
         """The stored events of these types, with `time_s` moved onto this recording's axis."""
-        for run, shift in zip(self._runs, self._shifts, strict=True):
-            for batch in run.batches():
-                for kind in kinds:
-                    for event in batch.events(kind):
-                        yield event | {"time_s": event["time_s"] + shift / self._rate_hz}
+        for batch, shift, _ in self._batches():
+            for kind in kinds:
+                for event in batch.events(kind):
+                    yield event | {"time_s": event["time_s"] + shift / self._rate_hz}
 
     def _batch_chunks(self) -> Iterator[Chunk]:
         position = 0
+        for batch, shift, notes in self._batches():
+            start = position if batch.first_index is None else batch.first_index + shift
+            markers = tuple(
+                (max(0.0, marker["time_s"] + shift / self._rate_hz), marker["label"])
+                for marker in batch.events("marker")
+            )
+            samples_mv = batch.samples_mv[max(0, position - start) :]
+            yield Chunk(samples_mv, max(0, start - position), markers=markers, notes=notes)
+            position = max(position, start) + len(samples_mv)
+
+    def _batches(self) -> Iterator[tuple[Batch, int, tuple[str, ...]]]:
+        """Each batch, the shift of its run, and a note if batches are missing before it."""
+        self.damage = []
         for run, shift in zip(self._runs, self._shifts, strict=True):
             expected = 0 if run.header.part == 1 else None
+            reached = run.first_index
             for batch in run.batches():
-                # A file that is still being written has grown since it was opened.
-                if (batch.first_index or 0) + len(batch.samples_mv) > run.end_index:
-                    break
                 notes = ()
-                if expected is not None and batch.number != expected:
+                if expected not in (None, batch.number):
                     notes = (
-                        f"The recording is damaged, or lacks a file, at "
-                        f"{position / self._rate_hz:.1f} s; what is lost counts as a gap.",
+                        "The recording is damaged, or lacks a file, at "
+                        f"{(reached + shift) / self._rate_hz:.1f} s; what is lost is a gap.",
                     )
+                    self.damage += notes
                 expected = batch.number + 1
-                start = position if batch.first_index is None else batch.first_index + shift
-                markers = tuple(
-                    (max(0.0, marker["time_s"] + shift / self._rate_hz), marker["label"])
-                    for marker in batch.events("marker")
-                )
-                samples_mv = batch.samples_mv[max(0, position - start) :]
-                yield Chunk(samples_mv, max(0, start - position), markers=markers, notes=notes)
-                position = max(position, start) + len(samples_mv)
+                if batch.first_index is not None:
+                    reached = batch.first_index + len(batch.samples_mv)
+                # A file that is still being written has grown since it was opened.
+                if reached > run.end_index:
+                    break
+                yield batch, shift, notes
 
 
 def _check_one_stream(path: Path, runs: list[Run]) -> None:

@@ -7,12 +7,11 @@ from pathlib import Path
 
 from ...processing._errors import InputError
 from ._batch import Batch, read_batches
-from ._header import SIGNATURE, Header, read_header
+from ._header import FILE_END, SIGNATURE, Header, read_header
 from ._xdf import MAGIC, DamageError
 
 _FILE_NAME = re.compile(r"(?P<run>.+_\d{8}T\d{6}Z)_\d{4,}\.xdf")
 _SIGNATURE_WITHIN_BYTES = 128
-_FOOTER_END = b"</sample_count></info>"
 _TAIL_BYTES = 1 << 16
 
 
@@ -70,8 +69,8 @@ def find_runs(path: Path) -> tuple[list[Run], list[str]]:
         try:
             with file.open("rb") as handle:
                 header = read_header(handle, file.name)
-                handle.seek(max(0, file.stat().st_size - len(_FOOTER_END)))
-                if handle.read() != _FOOTER_END:
+                handle.seek(max(0, file.stat().st_size - len(FILE_END)))
+                if handle.read() != FILE_END:
                     notes.append(
                         f"{file.name} was cut short or is still being written; "
                         "its whole part is used."
