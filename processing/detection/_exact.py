@@ -1,0 +1,174 @@
+"""The exact pass: the best sequence of beats, judged with seconds of the future in view."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .._block import ExactBlock
+from ._accept import accept, follow_blindness
+from ._chain import Chain
+from ._evidence import assess
+from ._fusion import fuse, is_peak
+from ._kernel import Record, Records, helper, kernel
+from ._levels import learn
+from ._memory import CANDIDATE, make_memory
+from ._plan import make_plan
+from ._rhythm import shadow, surprise
+from ._rows import BeatRows
+from ._traces import tick_time_s, ticks, ticks_in
+
+# With steps of a second, and a beat within 0.15 s of its candidate, none is 4 s late.
+_SETTLED_AFTER_S = 2.8
+_TIMING_MARGIN_S = 0.15
+_MOST_CANDIDATES = 128
+
+
+class AdaptiveExactPass:
+    """The default `ExactPass`."""
+
+    def __init__(self, rate_hz: float, leads: Sequence[str], calibrated: bool = True) -> None:
+        self._rate_hz = rate_hz
+        self._plans = make_plan(rate_hz, exact=True)
+        self._chain = Chain(self._plans, len(leads))
+        self._hearts, self._leads = make_memory(len(leads))
+        self._candidates = np.zeros(_MOST_CANDIDATES, CANDIDATE)
+        self._rows = BeatRows("exact", leads, calibrated)
+        self._settled_tick = 0
+        self._last_samples_mv = np.full((1, len(leads)), np.nan)
+
+    def step(self, samples_mv: Floats, last: bool) -> ExactBlock:
+        self._chain.push(samples_mv)
+        emitted_s = max(self._chain.sample_count - 1, 0) / self._rate_hz
+        settled_s = emitted_s - _SETTLED_AFTER_S
+        if len(samples_mv):
+            self._last_samples_mv[0] = samples_mv[-1]
+        if last:
+            # The level is held until the filters have given up the end of the signal.
+            self._chain.push(np.repeat(self._last_samples_mv, round(self._rate_hz), axis=0))
+            settled_s = emitted_s
+        count, self._settled_tick = _decide(
+            self._plans,
+            self._chain.traces,
+            self._leads,
+            self._hearts,
+            self._candidates,
+            self._chain.sample_count,
+            self._settled_tick,
+            settled_s,
+            emitted_s,
+            self._rows.table,
+        )
+        if not last:
+            settled_s = max(settled_s - _TIMING_MARGIN_S, 0.0)
+        return ExactBlock(samples_mv, self._rows.beats(count), settled_s, emitted_s, last)
+
+
+@kernel
+def _decide(
+    plans: Records,
+    traces: Records,
+    leads: Records,
+    hearts: Records,
+    candidates: Records,
+    sample_count: int,
+    first: int,
+    settled_s: float,
+    emitted_s: float,
+    rows: Floats,
+) -> tuple[int, int]:
+    """Settle the beats from tick `first` to `settled_s`; give the row count and the next tick."""
+    plan, heart = plans[0], hearts[0]
+    ready = ticks_in(plan, sample_count) - plan.envelope_reach_ticks
+    stop = int((settled_s - tick_time_s(plan, 0.0)) * plan.tick_hz)
+    if settled_s < 0 or stop <= first:
+        return 0, first
+    # Beyond the end of the signal the noise floor would only sink.
+    ready = min(ready, int((emitted_s - tick_time_s(plan, 0.0)) * plan.tick_hz) + ticks(plan, 0.1))
+
+    index = _best_path(plan, traces, leads, heart, candidates, first, ready)
+    silence_from = max(first, heart.last.tick + ticks(plan, 0.25))
+    silence_to = candidates[index].tick - ticks(plan, 0.25) if index >= 0 else ready
+    silent_s = (silence_to - max(heart.last.tick, 0)) / plan.tick_hz
+    lost = not heart.learned or silent_s > plan.x_silence
+    if lost and learn(plan, traces, leads, silence_from, silence_to, ready):
+        heart.learned = True
+        index = _best_path(plan, traces, leads, heart, candidates, first, ready)
+
+    count = 0
+    while index >= 0 and candidates[index].tick < stop:
+        beat = candidates[index]
+        follow_blindness(traces, heart, first, beat.tick)
+        count += accept(plan, traces, leads, heart, beat, ready, emitted_s, rows[count:])
+        first, index = beat.tick, beat.previous
+    follow_blindness(traces, heart, first, stop)
+    return count, stop
+
+
+@helper
+def _best_path(
+    plan: Record,
+    traces: Records,
+    leads: Records,
+    heart: Record,
+    candidates: Records,
+    first: int,
+    ready: int,
+) -> int:
+    """Find the likeliest sequence of beats by dynamic programming.
+
+    Returns its first candidate, or -1. Along it, `previous` is turned round to point onwards.
+    """
+    if not heart.learned:
+        return -1
+    reach = ticks(plan, plan.x_peak)
+    fuse(plan, traces, leads, heart, first - reach, ready, ready)
+    count = 0
+    for tick in range(first, ready - reach):
+        if heart.fused[tick & 2047] < plan.e_min or not is_peak(heart, tick, reach, reach):
+            continue
+        candidate = candidates[count]
+        if assess(plan, traces, leads, heart, candidate, tick, ready):
+            _link(plan, heart, candidates, count)
+            count += 1
+
+    end, best = -1, _ending(plan, heart, heart.last, ready)
+    for index in range(count):
+        total = candidates[index].total + _ending(plan, heart, candidates[index], ready)
+        if total > best:
+            end, best = index, total
+    following = -1
+    while end >= 0:
+        previous = candidates[end].previous
+        candidates[end].previous = following
+        following, end = end, previous
+    return following
+
+
+@helper
+def _link(plan: Record, heart: Record, candidates: Records, index: int) -> None:
+    """Give a candidate its best predecessor: an earlier one, or the last settled beat (-1)."""
+    candidate = candidates[index]
+    candidate.total, candidate.previous, candidate.interval_s = -math.inf, -1, 0.0
+    stiffness = plan.x_rhythm + plan.x_rhythm_n * candidate.noise
+    for previous in range(-1, index):
+        earlier = candidates[previous] if previous >= 0 else heart.last
+        interval_s = (candidate.tick - earlier.tick) / plan.tick_hz
+        if interval_s < plan.refr:
+            continue
+        total = earlier.total + candidate.score + plan.x_bias
+        total -= stiffness * (surprise(plan, heart, interval_s, earlier.interval_s) - plan.x_r0)
+        if interval_s < 1:
+            total -= shadow(plan, earlier, candidate, interval_s)
+        if total > candidate.total:
+            candidate.total, candidate.previous, candidate.interval_s = total, previous, interval_s
+
+
+@helper
+def _ending(plan: Record, heart: Record, last: Record, ready: int) -> float:
+    """The evidence against a path whose last beat leaves the next one overdue."""
+    interval_s = (ready - last.tick) / plan.tick_hz
+    if interval_s <= heart.expected_s:
+        return 0.0
+    return -plan.x_rhythm * surprise(plan, heart, interval_s, 0.0)

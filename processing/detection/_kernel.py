@@ -1,0 +1,29 @@
+"""How the detector's loops are compiled, and how they hold their state.
+
+State lives in NumPy records. A kernel takes one of them at no cost, where a dozen separate
+arrays would each be checked and reference-counted on every call.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Record = Any
+"""One element of a structured array; its dtype lists the fields."""
+
+Records = Any
+"""A structured array, usually with one element per lead."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls."""
+    return cast(_Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def helper(function: _Function) -> _Function:
+    """Compile a function that only kernels call, and that is cached as a part of them."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(_Function, njit(error_model="numpy", **options)(function))

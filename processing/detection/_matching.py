@@ -1,0 +1,82 @@
+"""Comparison of a candidate with the templates, over all leads at once."""
+
+import math
+
+from ._kernel import Record, Records, helper
+from ._memory import SHAPES
+from ._traces import BANDS, LAST, ticks
+
+_SEARCH_S = 0.035
+
+
+@helper
+def match(
+    plan: Record, traces: Records, leads: Records, heart: Record, candidate: Record, ready: int
+) -> None:
+    """Set the candidate's best template, how well it fits and where. Needs the leads' weights."""
+    reach = ticks(plan, _SEARCH_S)
+    lags = 2 * reach + 1
+    candidate.shape, candidate.fit, candidate.usual_fit = -1, 0.0, 0.0
+    candidate.origin = candidate.tick
+    best = 0.0
+    for turn in range(SHAPES):
+        shape = (heart.usual + turn) % SHAPES
+        if heart.shape_use[shape] == 0:
+            continue
+        products, energies = heart.sums[0, 0], heart.sums[1, 0]
+        norm = _correlate(plan, traces, leads, heart, shape, candidate.tick - reach, lags, ready)
+        fit, origin = 0.0, candidate.tick
+        for lag in range(lags):
+            value = products[lag] / math.sqrt(energies[lag] * norm + 1e-300)
+            if value > fit:
+                fit, origin = value, candidate.tick - reach + lag
+        # The usual shape is preferred, so that its beats are all timed by one template.
+        merit = fit + plan.m_usual if turn == 0 else fit
+        if merit > best:
+            best = merit
+            candidate.shape, candidate.fit, candidate.origin = shape, fit, origin
+        if turn == 0:
+            candidate.usual_fit = fit
+            if merit >= 1:
+                return
+
+
+@helper
+def _correlate(
+    plan: Record,
+    traces: Records,
+    leads: Records,
+    heart: Record,
+    shape: int,
+    first_origin: int,
+    lags: int,
+    ready: int,
+) -> float:
+    """Fill the products and the signal's energies by lag, and return the template's energy."""
+    width = plan.before_ticks + plan.after_ticks + 1
+    first = first_origin - plan.before_ticks
+    known = ready + plan.envelope_reach_ticks - first
+    products, energies, window = heart.sums[0, 0], heart.sums[1, 0], heart.window
+    for lag in range(lags):
+        products[lag] = energies[lag] = 0.0
+    norm = 0.0
+    for index in range(len(leads)):
+        trace, lead = traces[index], leads[index]
+        for band in range(BANDS):
+            if lead.weight[band] == 0 or lead.template_beats[shape] == 0:
+                continue
+            weight = lead.weight[band] / lead.level[band] ** 2
+            template = lead.template[shape, band]
+            for place in range(width + lags):
+                window[place] = trace.band[band, (first + place) & LAST] if place < known else 0.0
+            energy = 0.0
+            for place in range(width):
+                value = weight * template[place]
+                norm += value * template[place]
+                energy += window[place] ** 2
+                for lag in range(lags):
+                    products[lag] += value * window[place + lag]
+            for lag in range(lags):
+                energies[lag] += weight * max(energy, 0.0)
+                energy += window[lag + width] ** 2 - window[lag] ** 2
+    return norm

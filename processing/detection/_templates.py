@@ -1,0 +1,137 @@
+"""The running templates: timing a beat by them between ticks, and keeping them current.
+
+All leads' templates of one shape share an origin. A lead is timed by its own samples against
+its own template, and every lead then points at the same instant, so the fused time does not
+move when a lead drops out.
+"""
+
+import math
+
+from .._arrays import Floats
+from ._kernel import Record, helper
+from ._traces import LAST, SLOPE, WAVE, ticks
+
+_SEARCH_S = 0.025
+
+
+@helper
+def read(trace: Record, band: int, position: float, count: int, known: int, out: Floats) -> None:
+    """Read a band at `position` and the ticks after it, by six-point Lagrange interpolation.
+
+    Ticks from `known` on have not come yet, and repeat the last that has.
+    """
+    whole = math.floor(position)
+    part = position - whole
+    left, right = (part + 2) * (part + 1), (part - 2) * (part - 3)
+    middle = part * (part - 1)
+    weights = (
+        (part + 1) * middle * right / -120,
+        (part + 2) * middle * right / 24,
+        left * (part - 1) * right / -12,
+        left * part * right / 12,
+        left * middle * (part - 3) / -24,
+        left * middle * (part - 2) / 120,
+    )
+    for place in range(count + 5):
+        out[place] = trace.band[band, min(whole - 2 + place, known - 1) & LAST]
+    for place in range(count):
+        total = 0.0
+        for tap in range(6):
+            total += weights[tap] * out[place + tap]
+        out[place] = total
+
+
+@helper
+def align(
+    plan: Record, trace: Record, lead: Record, shape: int, origin: int, known: int, window: Floats
+) -> None:
+    """Set `lead.shift_ticks`, from `origin` to where the lead's template fits, and `lead.fit`."""
+    width = plan.before_ticks + plan.after_ticks + 1
+    band = int(plan.t_band)
+    template = lead.template[shape, band]
+    first, reach = origin - plan.before_ticks, ticks(plan, _SEARCH_S)
+    for place in range(width + 2 * reach):
+        window[place] = trace.band[band, min(first - reach + place, known - 1) & LAST]
+    best, shift = -math.inf, 0.0
+    for lag in range(2 * reach + 1):
+        product = 0.0
+        for place in range(width):
+            product += template[place] * window[place + lag]
+        if product > best:
+            best, shift = product, float(lag - reach)
+
+    # Gauss-Newton steps on the shift, with the size of the beat left free.
+    fit = 0.0
+    for _ in range(3):
+        read(trace, band, first + shift, width, known, window)
+        both = own = other = own_rate = other_rate = rate_rate = 1e-300
+        for place in range(1, width - 1):
+            taper = 1 - plan.t_taper * ((place - plan.before_ticks) / plan.before_ticks) ** 2
+            rate = (template[place + 1] - template[place - 1]) / 2
+            both += taper * template[place] * window[place]
+            own += taper * template[place] ** 2
+            other += taper * window[place] ** 2
+            own_rate += taper * template[place] * rate
+            other_rate += taper * window[place] * rate
+            rate_rate += taper * rate * (window[place + 1] - window[place - 1]) / 2
+        fit = both / (math.sqrt(own) * math.sqrt(other))
+        if fit <= 0 or rate_rate <= 0:
+            break
+        step = (both / own * own_rate - other_rate) / rate_rate
+        shift += min(0.5, max(-0.5, plan.t_gain * step))
+    lead.shift_ticks, lead.fit = shift, max(fit, 0.0)
+
+
+@helper
+def find_peak(plan: Record, trace: Record, tick: int, known: int) -> tuple[float, float]:
+    """The position and the signed height of a complex's main wave, without a template."""
+    reach = ticks(plan, 0.06)
+    wave = trace.band[WAVE]
+    first, last = tick - reach, min(tick + reach, known - 2)
+    level = (wave[(first - reach // 2) & LAST] + wave[first & LAST]) / 2
+    high = low = tick
+    for other in range(first, last + 1):
+        if wave[other & LAST] > wave[high & LAST]:
+            high = other
+        if wave[other & LAST] < wave[low & LAST]:
+            low = other
+    # Of an R and an S wave of like size the earlier is taken, whichever way up the lead is.
+    early, late = min(high, low), max(high, low)
+    early_size, late_size = abs(wave[early & LAST] - level), abs(wave[late & LAST] - level)
+    peak = early if early_size > 0.6 * late_size else late
+    offset = _vertex(wave[(peak - 1) & LAST], wave[peak & LAST], wave[(peak + 1) & LAST])
+    return peak + offset, float(wave[peak & LAST] - level)
+
+
+@helper
+def _vertex(before: float, here: float, after: float) -> float:
+    """Where the parabola through three points turns, within a tick of the middle one."""
+    bend = before - 2 * here + after
+    return min(1.0, max(-1.0, (before - after) / (2 * bend))) if bend != 0 else 0.0
+
+
+@helper
+def blend(
+    plan: Record, trace: Record, lead: Record, shape: int, origin: float, known: int, window: Floats
+) -> None:
+    """Take the beat at `origin` into a lead's template: a mean at first, then a running one."""
+    width = plan.before_ticks + plan.after_ticks + 1
+    lead.template_beats[shape] += 1
+    share = max(1 / lead.template_beats[shape], plan.t_alpha)
+    for band in range(3):
+        template = lead.template[shape, band]
+        read(trace, band, origin - plan.before_ticks, width, known, window)
+        for place in range(width):
+            template[place] += share * (window[place] - template[place])
+
+    # The lead's peak follows that of its template, too slowly to show in an RR interval.
+    wave = lead.template[shape, WAVE]
+    place = min(max(int(plan.before_ticks + lead.peak_ticks[shape] + 0.5), 1), width - 2)
+    uphill = lead.polarity[shape] * (wave[place + 1] - wave[place - 1])
+    if lead.polarity[shape] * (2 * wave[place] - wave[place - 1] - wave[place + 1]) > 0:
+        target = place + _vertex(wave[place - 1], wave[place], wave[place + 1])
+    else:
+        target = place + math.copysign(1.0, uphill)
+    error = target - plan.before_ticks - lead.peak_ticks[shape]
+    most = 0.00005 * plan.tick_hz
+    lead.peak_ticks[shape] += min(most, max(-most, 0.05 * error))
