@@ -1,0 +1,29 @@
+"""The detector of García-González et al. (2011), section II-B."""
+
+import numpy as np
+
+from .._arrays import Floats
+from ._filters import hodrick_prescott_trend
+from ._windows import REFRACTORY_S
+
+# Shares of the maximum from 0.1 to 0.9. A tie goes to the first, so the paper's usual half leads.
+_THRESHOLDS = sorted(np.linspace(0.1, 0.9, 17).tolist(), key=lambda share: abs(share - 0.5))
+_SLOWEST_BPM = 20
+
+
+def detect_hodrick_prescott(samples: Floats, rate_hz: float) -> Floats:
+    """Positions of the maxima of the enhanced lead, at the threshold with the steadiest RR."""
+    from scipy.signal import find_peaks
+
+    band = hodrick_prescott_trend(samples, 1e3, rate_hz)
+    band -= hodrick_prescott_trend(samples, 1e4, rate_hz)
+    enhanced = hodrick_prescott_trend(np.abs(np.arctan2(band, band.max())), 1e6, rate_hz)
+    peaks, _ = find_peaks(enhanced, distance=round(REFRACTORY_S * rate_hz))
+    heights = enhanced[peaks] / enhanced.max()
+
+    # Two or three tall peaks can be evenly spaced by chance, and must not win the sweep.
+    least = max(_SLOWEST_BPM / 60 * len(samples) / rate_hz, 4)
+    choices = [peaks[heights > threshold] for threshold in _THRESHOLDS]
+    plausible = [choice for choice in choices if len(choice) >= least]
+    best = min(plausible, key=lambda choice: np.diff(choice).std(), default=choices[0])
+    return best.astype(float)
