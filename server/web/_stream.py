@@ -1,0 +1,87 @@
+"""The WebSocket: the past that a client asks for, then events as they come."""
+
+import asyncio
+import contextlib
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from fastapi import WebSocket, WebSocketDisconnect
+from starlette.responses import JSONResponse
+
+from ...processing._errors import InputError
+from ...processing._settings import check_choice
+from ._filter import Entry, EventFilter
+from ._history import Position
+from ._hub import Hub
+from ._notices import tick_text
+from ._query import read_filter, read_positions
+from ._subscription import Subscription
+from ._waves import text_for
+
+MAX_CLIENTS = 128
+_PARAMETERS = ("bed", "type", "lead", "pass", "after", "history")
+_TICK_S = 0.5
+# Sending does not yield while the socket has room, so a client with a backlog must take turns.
+_FRAMES_PER_TURN = 16
+
+
+async def stream_events(hub: Hub, socket: WebSocket) -> None:
+    """Serve one client until it leaves."""
+    query = socket.query_params
+    try:
+        wanted = read_filter(query, _PARAMETERS)
+        positions = read_positions(query.getlist("after"), wanted.beds)
+        history = query.get("history", "false")
+        check_choice("history", history[:40], ("true", "false"))
+    except InputError as error:
+        return await socket.send_denial_response(JSONResponse({"detail": str(error)}, 422))
+    if len(hub.subscriptions) >= MAX_CLIENTS:
+        detail = f"The server has its limit of {MAX_CLIENTS} clients; close one, or use MQTT."
+        return await socket.send_denial_response(JSONResponse({"detail": detail}, 503))
+
+    # Nothing is awaited between these two, so no event falls between the past and the queue.
+    with hub.subscribe(wanted) as subscription:
+        past = _past(hub, wanted, positions, history == "true")
+        await socket.accept()
+        async with asyncio.TaskGroup() as tasks:
+            sending = tasks.create_task(_send(hub, socket, past, subscription))
+            ticking = tasks.create_task(_tick(subscription))
+            spoke = (await socket.receive())["type"] == "websocket.receive"
+            sending.cancel()
+            ticking.cancel()
+    if spoke:
+        with contextlib.suppress(WebSocketDisconnect, RuntimeError):
+            await socket.close(1008, "This stream takes no messages; send commands over REST.")
+
+
+def _past(
+    hub: Hub, wanted: EventFilter, positions: dict[str, Position], history: bool
+) -> Iterator[Entry]:
+    parts: list[Iterable[Entry]] = []
+    for name, bed in hub.beds.items():
+        if wanted.beds and name not in wanted.beds:
+            continue
+        if name in positions:
+            parts.append(bed.after(positions[name], wanted))
+        elif history:
+            parts.append(bed.latest(wanted))
+    return chain.from_iterable(parts)
+
+
+async def _send(
+    hub: Hub, socket: WebSocket, past: Iterator[Entry], subscription: Subscription
+) -> None:
+    # Uvicorn raises RuntimeError for a frame sent after it has itself closed the connection.
+    with contextlib.suppress(WebSocketDisconnect, RuntimeError):
+        while True:
+            for _ in range(_FRAMES_PER_TURN):
+                entry = next(past, None) or await subscription.take()
+                bed = hub.beds.get(entry[1][0])
+                await socket.send_text(text_for(entry, subscription.wanted, bed))
+            await asyncio.sleep(0)
+
+
+async def _tick(subscription: Subscription) -> None:
+    while "tick" in subscription.wanted.types:
+        subscription.offer((0, ("", "tick", None, None), tick_text()))
+        await asyncio.sleep(_TICK_S)
