@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from typing_extensions import TypedDict
 
 from .._arrays import Floats
-from ._whole import checked_leads
+from ._whole import checked_leads, numbered_leads
 
 _TOP_HZ = 125.0
 _SEGMENT_S = 4.0
@@ -108,7 +108,7 @@ def ecg_spectrum(samples_mv: ArrayLike, rate_hz: float) -> EcgSpectra:
         gap, has None.
     """
     samples = checked_leads(samples_mv, rate_hz)
-    spectrum = EcgSpectrum(rate_hz, [str(lead + 1) for lead in range(samples.shape[1])])
+    spectrum = EcgSpectrum(rate_hz, numbered_leads(samples))
     spectrum.push(samples)
     return spectrum.result()
 

@@ -11,6 +11,7 @@ from .._block import ExactBlock, ExactPass
 from .._envelope import FUSED
 from .._events import Beat
 from .._settings import PipelineSettings
+from ._beat_writer import BeatWriter
 from ._frame import FrameAnalyser
 from ._fusion import SAME_BEAT_S
 from ._lead import Found
@@ -41,17 +42,15 @@ class PaperPass:
         adaptive: ExactPass,
     ) -> None:
         self._rate_hz = rate_hz
-        self._names = (*leads, FUSED)
         self._detector = settings.detector
-        self._calibrated = calibrated
+        self._writer = BeatWriter(leads, calibrated)
         self._adaptive = adaptive
         self._analyser = FrameAnalyser(rate_hz, len(leads), settings.fiducial or "detector")
         self._blocks: deque[Floats] = deque(maxlen=_FRAME_BLOCKS)
         self._blocks_to_wait = _FIRST_BLOCKS
         self._sample_count = 0
         self._done_s = 0.0
-        self._waiting: dict[str, list[Found]] = {name: [] for name in self._names}
-        self._previous_s = dict.fromkeys(self._names, -math.inf)
+        self._waiting: dict[str, list[Found]] = {name: [] for name in (*leads, FUSED)}
         # Over a second to import, which must not fall on a running bed's first frame.
         import scipy.signal  # noqa: F401
 
@@ -72,9 +71,7 @@ class PaperPass:
         if last or not self._blocks_to_wait:
             self._blocks_to_wait = _STEP_BLOCKS
             series = self._analyse(math.inf if last else ready_s)
-            for name, found in zip(self._names, series, strict=True):
-                beats += self._events(name, found, emitted_s)
-            beats.sort(key=lambda beat: beat["time_s"])
+            beats = self._writer.write(series, self._done_s - _OVERLAP_S, emitted_s)
             self._done_s = ready_s
         settled_s = emitted_s if last else self._done_s - _OVERLAP_S
         return ExactBlock(samples_mv, beats, settled_s, emitted_s, last)
@@ -96,29 +93,6 @@ class PaperPass:
             due.append([found for found in waiting if found.time_s < to_s])
             del waiting[: len(due[-1])]
         return self._analyser.retime(frame_mv, first, due)
-
-    def _events(self, name: str, series: Sequence[Found], emitted_s: float) -> list[Beat]:
-        beats: list[Beat] = []
-        for found in series:
-            previous_s = self._previous_s[name]
-            if found.time_s < max(previous_s + SAME_BEAT_S, self._done_s - _OVERLAP_S):
-                continue
-            self._previous_s[name] = found.time_s
-            is_unbroken = previous_s >= found.unbroken_s
-            beats.append(
-                {
-                    "type": "beat",
-                    "pass": "exact",
-                    "lead": name,
-                    "time_s": found.time_s,
-                    "emitted_s": emitted_s,
-                    "rr_ms": 1000 * (found.time_s - previous_s) if is_unbroken else None,
-                    "amplitude_mv": found.amplitude_mv if self._calibrated else None,
-                    "quality": found.quality,
-                    "similarity": found.similarity,
-                }
-            )
-        return beats
 
 
 def _as_found(beat: Beat) -> Found:

@@ -1,6 +1,7 @@
 """Beats of a whole array, by any detector and fiducial."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,8 +9,11 @@ from numpy.typing import ArrayLike
 from .._arrays import Floats
 from .._envelope import FUSED
 from .._errors import InputError
+from .._events import Beat
 from .._limits import check_lead_count, check_rate
+from .._pipeline import Pipeline
 from .._settings import PipelineSettings
+from ._beat_writer import BeatWriter
 from ._frame import FrameAnalyser
 
 
@@ -42,21 +46,33 @@ def detect_beats(
     """
     settings = PipelineSettings(detector=detector, fiducial=fiducial)
     samples = checked_leads(samples_mv, rate_hz)
-    if detector != "adaptive":
-        analyser = FrameAnalyser(rate_hz, samples.shape[1], fiducial or "detector")
-        fused = analyser.detect(samples, 0, detector, 0.0, math.inf)[-1]
-        return np.array([found.time_s for found in fused])
-
-    from .._pipeline import Pipeline
-
-    pipeline = Pipeline(rate_hz, [f"lead {n + 1}" for n in range(samples.shape[1])], settings)
+    leads = numbered_leads(samples)
+    if detector == "adaptive":
+        pipeline = Pipeline(rate_hz, leads, settings)
+        events = pipeline.push(samples) + pipeline.flush()
+    else:
+        events = whole_record_beats(samples, rate_hz, leads, detector, fiducial or "detector")
     return np.array(
         [
             event["time_s"]
-            for event in pipeline.push(samples) + pipeline.flush()
+            for event in events
             if event["type"] == "beat" and event["pass"] == "exact" and event["lead"] == FUSED
         ]
     )
+
+
+def whole_record_beats(
+    samples_mv: Floats, rate_hz: float, leads: Sequence[str], detector: str, fiducial: str
+) -> list[Beat]:
+    """The beats of every lead and of `fused`, with the whole record as a paper detector's frame."""
+    analyser = FrameAnalyser(rate_hz, len(leads), fiducial)
+    series = analyser.detect(samples_mv, 0, detector, 0.0, math.inf)
+    return BeatWriter(leads, calibrated=True).write(series, 0.0, (len(samples_mv) - 1) / rate_hz)
+
+
+def numbered_leads(samples_mv: Floats) -> list[str]:
+    """Names for the columns of an array: "1", "2" and so on."""
+    return [str(lead + 1) for lead in range(samples_mv.shape[1])]
 
 
 def checked_leads(samples_mv: ArrayLike, rate_hz: float) -> Floats:
