@@ -1,0 +1,1 @@
+"""The parts of a running bed, which `_bed.py` puts together."""

@@ -1,0 +1,89 @@
+"""A pipeline on a bed's own time axis, replaced if it should fail."""
+
+import dataclasses
+import logging
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ...processing._events import Marker
+from ...processing._pipeline import Event, Pipeline
+from ...processing._settings import PipelineSettings
+from .._feed import feed
+from .._markers import move_markers
+from .._source import Chunk, StreamInfo
+
+# The fields of a pipeline's events that are moments, not durations.
+_MOMENTS = (
+    "time_s",
+    "emitted_s",
+    "qrs_onset_s",
+    "qrs_peak_s",
+    "qrs_end_s",
+    "t_peak_s",
+    "t_end_s",
+    "split_s",
+)
+
+
+_RETRY_AFTER_S = 5.0
+
+_log = logging.getLogger(__name__)
+
+
+class Analysis:
+    """Runs the pipeline from the bed's sample `first_index`, and never raises.
+
+    A fault in it must not cost the recording. So it shows in `failure`, and 5 s of signal later
+    a new pipeline starts, which declares what it has missed as a gap.
+    """
+
+    def __init__(self, info: StreamInfo, settings: PipelineSettings, first_index: int) -> None:
+        self.failure: str | None = None
+        self._info = info
+        self._settings = settings
+        self._index = self._first_index = first_index
+        self._pipeline = self._new_pipeline()
+
+    def feed(self, chunk: Chunk) -> list[Event]:
+        """The events of the next chunk, whose markers are on the bed's axis."""
+        missed = self._index - self._first_index
+        self._index += chunk.lost_before + len(chunk.samples_mv)
+        if self.failure and missed >= _RETRY_AFTER_S * self._info.rate_hz:
+            self.failure, self._pipeline = None, self._new_pipeline()
+            chunk = dataclasses.replace(chunk, lost_before=missed + chunk.lost_before)
+        if chunk.markers and self._first_index:
+            chunk = move_markers(chunk, -self._first_index / self._info.rate_hz)
+        return self._run(feed, chunk)
+
+    def mark(self, label: str) -> list[Event]:
+        """A marker at the next sample."""
+        time_s = self._index / self._info.rate_hz
+        return self._run(Pipeline.mark, label) or [
+            Marker(type="marker", time_s=time_s, label=label)
+        ]
+
+    def flush(self) -> list[Event]:
+        """What was still open at the end."""
+        return self._run(Pipeline.flush)
+
+    def _new_pipeline(self) -> Pipeline:
+        info = self._info
+        return Pipeline(info.rate_hz, info.leads, self._settings, calibrated=info.calibrated)
+
+    def _run(self, action: Callable[..., Iterable[Any]], *arguments: object) -> list[Event]:
+        if self.failure:
+            return []
+        try:
+            events = list(action(self._pipeline, *arguments))
+        except Exception as error:
+            _log.exception("A pipeline failed")
+            self.failure = f"Analysis failed on an internal error ({error!r}); it will start again."
+            self._first_index = self._index
+            return []
+        if not self._first_index:
+            return events
+        start_s = self._first_index / self._info.rate_hz
+        return [
+            event | {key: event[key] + start_s for key in _MOMENTS if event.get(key) is not None}
+            for event in events
+        ]

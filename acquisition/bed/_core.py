@@ -1,0 +1,264 @@
+"""All that a bed does, without threads: it is told what has arrived and what time it is."""
+
+import math
+import time
+from pathlib import Path
+
+import numpy as np
+
+from ...processing._arrays import Floats
+from ...processing._errors import InputError
+from ...processing._settings import PipelineSettings
+from .._alarms import AlarmBoard, AlarmLimits
+from .._connection import Clock, Connection, LinkState
+from .._events import BedEvent, Counters, Status
+from .._ring import Arrival, RingBuffer
+from ..recording._recorder import Recorder
+from ._outlet import BedSink, Enveloper, Resume
+from ._recording import RecordingSwitch
+from ._stream import Stream
+
+_STATUS_EVERY_S = 1.0
+# Flickering lead-off flags, or a flood of notes, must not become a flood of statuses.
+_NEWS_EVERY_S = 0.2
+_MAX_LABEL_CHARACTERS = 200
+
+
+class BedCore:
+    """One thread at a time may use it. The arguments are those of `Bed`."""
+
+    def __init__(
+        self,
+        name: str,
+        connection: Connection,
+        sink: BedSink,
+        clock: Clock,
+        *,
+        settings: PipelineSettings | None = None,
+        limits: AlarmLimits | None = None,
+        record_dir: Path | str | None = None,
+        record: bool = False,
+        resume: Resume | None = None,
+    ) -> None:
+        self.ring = RingBuffer()
+        self.limits = limits or AlarmLimits()
+        self._name = name
+        self._connection = connection
+        self._sink = sink
+        self._clock = clock
+        self._settings = settings
+        self._board = AlarmBoard()
+        self._enveloper = Enveloper(name, resume, clock)
+        self._started_unix_s = time.time()
+        self._earlier = earlier = resume.status if resume else None
+        if earlier is not None:
+            self._started_unix_s = earlier["started_unix_s"]
+            self.limits = AlarmLimits(**earlier["limits"])
+            self._board.restore(earlier["alarms"])
+            record = earlier["recording"]["active"]
+        self._recording = RecordingSwitch(record_dir, name, record)
+        self._stream: Stream | None = None
+        self._link = connection.link
+        self._finished = False
+        self._status_s = -math.inf
+        self._shown_state: object = None
+        self._shown_news: object = None
+
+    def take(self, arrival: Arrival) -> None:
+        """Process a chunk, and publish it with its events."""
+        stream = self._stream or self._open()
+        stream.rules.source_down = False
+        samples_mv = arrival.chunk.samples_mv
+        placed, events = stream.take(arrival)
+        if self._recording.wanted and (len(samples_mv) or placed.lost):
+            self._record(stream, placed.index - placed.lost, placed.index, samples_mv)
+        if events or self._board.changes:
+            self._publish(events, arrival.arrived_s)
+        if len(samples_mv):
+            self._sink.samples(samples_mv, placed.time_s, placed.spacing_s)
+
+    def tick(self, link: LinkState, now_s: float) -> None:
+        """Show how the link stood at `now_s`, once all that arrived before has been taken."""
+        self._link = link
+        stream = self._stream
+        if stream is None and self._connection.info is not None and not self._finished:
+            stream = self._open()
+        if stream is not None and not link.connected and not link.final:
+            stream.rules.source_down = True
+            index = stream.timeline.index
+            events = stream.pass_time(now_s)
+            if self._recording.wanted and stream.timeline.index > index:
+                self._record(stream, index, stream.timeline.index, None)
+            self._publish(events, now_s)
+        state = link, stream and stream.analysis.failure
+        news = stream and (stream.news, stream.rules.lead_off)
+        waited_s = now_s - self._status_s
+        if (
+            waited_s >= _STATUS_EVERY_S
+            or state != self._shown_state
+            or (news != self._shown_news and waited_s >= _NEWS_EVERY_S)
+        ):
+            self._shown_state, self._shown_news = state, news
+            self.publish_status()
+
+    def finish(self) -> None:
+        """End the signal, and publish what was still open."""
+        if not self._finished:
+            self._finished = True
+            if self._stream is not None:
+                self._publish(self._stream.finish(), self._clock())
+
+    def mark(self, label: str) -> BedEvent:
+        """Publish a marker at the next sample."""
+        if not label.strip() or len(label) > _MAX_LABEL_CHARACTERS or not label.isprintable():
+            raise InputError(
+                f"The marker's label is {label[:40]!r}; give one line of 1 to "
+                f"{_MAX_LABEL_CHARACTERS} characters."
+            )
+        if self._stream is None or self._finished:
+            raise InputError(f"Bed {self._name} has no signal to mark: {self._link.message}")
+        events: list[BedEvent] = [*self._stream.analysis.mark(label)]
+        self._publish(events, self._clock())
+        return events[0]
+
+    def acknowledge(self, kind: str | None) -> None:
+        """Mark one alarm, or with None all, as seen."""
+        self._board.acknowledge(kind, self._time_s())
+
+    def set_limits(self, limits: AlarmLimits) -> None:
+        """Judge by these limits from now on."""
+        self.limits = limits
+        if self._stream is not None:
+            self._stream.rules.limits = limits
+
+    def start_recording(self) -> None:
+        """Record from the next sample on."""
+        if self._finished:
+            raise InputError(f"Bed {self._name} has no signal to record: {self._link.message}")
+        self._recording.turn_on()
+
+    def stop_recording(self) -> Recorder | None:
+        """Stop feeding the recorder, which the caller then closes."""
+        return self._recording.turn_off()
+
+    def publish_status(self) -> Status:
+        """Judge the alarms about the equipment, and publish their changes and a status."""
+        self._status_s = self._clock()
+        self._enveloper.follow_unix_clock()
+        status = self._status()
+        board, time_s = self._board, status["time_s"]
+        if status["state"] in ("ended", "stopped"):
+            # Nothing is watched any more, so no alarm about the signal could ever clear.
+            for alarm in board.active():
+                if alarm["kind"] != "recording_failed":
+                    board.clear(alarm["kind"], time_s)
+        elif status["state"] == "streaming":
+            board.clear("device_lost", time_s)
+        elif status["state"] != "connecting":
+            board.raise_("device_lost", status["message"], time_s)
+        if problem := status["recording"]["problem"]:
+            board.raise_("recording_failed", problem, time_s)
+        else:
+            board.clear("recording_failed", time_s)
+        status["alarms"] = board.active()
+        changes, board.changes = board.changes, []
+        self._send([status, *changes], self._status_s)
+        return status
+
+    def _open(self) -> Stream:
+        connection = self._connection
+        assert connection.info is not None
+        self._stream = Stream(
+            connection.info,
+            self._settings,
+            self._board,
+            self.limits,
+            speed=connection.source.speed,
+            paced=connection.paced is not None,
+            earlier=self._earlier,
+        )
+        self._sink.opened(connection.info)
+        self.publish_status()
+        return self._stream
+
+    def _record(
+        self, stream: Stream, gap_index: int, index: int, samples_mv: Floats | None
+    ) -> None:
+        """Record the samples from `index` on, after those missing from `gap_index` on."""
+        recorder = self._recording.recorder
+        pieces = [(index, samples_mv)]
+        if recorder is None:
+            speed = self._connection.source.speed
+            recorder = self._recording.begin(stream.info, stream.settings, speed)
+            pieces.insert(0, (gap_index, None))
+        for first, piece_mv in pieces:
+            # No samples tell the recorder how far the stream has come.
+            piece_mv = np.empty((0, len(stream.info.leads))) if piece_mv is None else piece_mv
+            lsl_time = stream.timeline.clock.stamp(first)
+            unix_time = lsl_time + self._enveloper.unix_offset_s
+            recorder.write_samples(first, piece_mv, lsl_time, unix_time)
+
+    def _publish(self, events: list[BedEvent], arrived_s: float) -> None:
+        changes = self._board.changes
+        if changes:
+            self._board.changes = []
+        if events or changes:
+            self._send([*events, *changes], arrived_s)
+        if changes:
+            self.publish_status()
+
+    def _send(self, events: list[BedEvent], arrived_s: float) -> None:
+        self._enveloper.fill(events, self._lsl_time_of)
+        if self._recording.recorder is not None:
+            self._recording.recorder.write_events(events)
+        self._sink.events(events, arrived_s)
+
+    def _lsl_time_of(self, time_s: float) -> float:
+        stream = self._stream
+        if stream is not None and stream.timeline.started:
+            return stream.timeline.clock.stamp(time_s * stream.info.rate_hz)
+        # Kept, so that a second death before the source opens still measures the whole gap.
+        if self._earlier is not None and time_s > 0:
+            return self._earlier.get("lsl_time") or 0.0
+        return self._clock()
+
+    def _time_s(self) -> float:
+        if self._stream is not None:
+            return self._stream.time_s
+        return self._earlier["time_s"] if self._earlier else 0.0
+
+    def _status(self) -> Status:
+        stream, connection = self._stream, self._connection
+        status = Status(
+            type="status",
+            time_s=self._time_s(),
+            state=self._link.state,
+            message=self._link.message,
+            started_unix_s=self._started_unix_s,
+            device="",
+            rate_hz=None,
+            leads=[],
+            calibrated=True,
+            speed=connection.source.speed,
+            measured_rate_hz=None,
+            drift_ppm=None,
+            hr_bpm=None,
+            lead_off=[],
+            clipped=[],
+            counters=Counters(
+                samples=stream.sample_count if stream else 0,
+                lost_samples=stream.lost_count if stream else 0,
+                overflow_samples=self.ring.dropped,
+                buffered_samples=self.ring.buffered,
+                gaps=stream.gap_count if stream else 0,
+                reconnections=max(connection.count - 1, 0),
+                clock_steps=stream.timeline.steps if stream else 0,
+            ),
+            recording=self._recording.state(),
+            limits=self.limits.as_dict(),
+            alarms=[],
+            notes=[],
+        )
+        if stream is not None:
+            stream.describe(status)
+        return status

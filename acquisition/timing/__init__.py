@@ -1,0 +1,1 @@
+"""From counted samples to clock time, for one device or for two on one body."""
