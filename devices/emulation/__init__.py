@@ -1,0 +1,1 @@
+"""What the emulators share: playing a signal by an imperfect clock, with faults."""

@@ -1,0 +1,153 @@
+"""`lsl:NAME`: an ECG that another program publishes."""
+
+from collections import deque
+
+import numpy as np
+import pylsl
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeoutError
+
+from ...acquisition._source import Chunk, Source, SourceLostError, StreamInfo
+from ...processing._errors import InputError
+from ...processing._limits import MAX_RATE_HZ, MIN_RATE_HZ
+from .._options import read_speed, read_unit, source_text
+from .._silence import READ_WAIT_S, SILENCE_S, Silence
+from .._spec import Options, SourceSpec
+from ._description import Request, describe
+from ._scope import set_lsl_scope
+from ._timeline import Timeline
+
+_OPTIONS = ("channels", "unit", "rate", "id", "host", "speed", "leads")
+_SEARCH_S = 2.0
+# After the first answer, this is how long a namesake has to answer too.
+_NAMESAKE_S = 0.5
+_CONNECT_S = 5.0
+# liblsl keeps this much for us, then drops the oldest samples, which the stamps show as a gap.
+_BACKLOG_S = 60
+_MAX_PULL = 4096
+_IDLE_FLUSH_S = 1.0
+
+
+def lsl_source(spec: SourceSpec) -> Source:
+    """Check the options. The stream is not looked for until `open`."""
+    options = Options(spec, _OPTIONS)
+    if not spec.target:
+        raise InputError("lsl: needs a stream's name, as in lsl:Polar; see `leadwise devices`.")
+    identity = {
+        "name": spec.target,
+        "source_id": options.text("id"),
+        "hostname": options.text("host"),
+    }
+    request = Request(
+        options.names("channels"),
+        options.names("leads"),
+        read_unit(options),
+        options.number("rate", None, MIN_RATE_HZ, MAX_RATE_HZ),
+    )
+    return _LslInput({k: v for k, v in identity.items() if v}, request, read_speed(options))
+
+
+def source_for(stream: pylsl.StreamInfo, others: list[pylsl.StreamInfo]) -> str:
+    """The shortest SOURCE that picks one stream out of several."""
+    namesakes = [s for s in others if s.name() == stream.name() and s.uid() != stream.uid()]
+    by_id = stream.source_id() and all(s.source_id() != stream.source_id() for s in namesakes)
+    return source_text(
+        f"lsl:{stream.name()}",
+        id=stream.source_id() if namesakes and by_id else None,
+        host=stream.hostname() if namesakes and not by_id else None,
+    )
+
+
+def _literal(text: str) -> str:
+    """XPath 1.0 has no escape for a quote inside a string."""
+    return "concat('" + "', \"'\", '".join(text.split("'")) + "', '')"
+
+
+class _LslInput:
+    def __init__(self, identity: dict[str, str], request: Request, speed: float) -> None:
+        self.speed = speed
+        self._identity = identity
+        self._request = request
+        self._title = f"The LSL stream {identity['name']!r}"
+        self._known_id: str | None = None
+        self._inlet: pylsl.StreamInlet | None = None
+        self._ready: deque[Chunk] = deque()  # the stretches of one read, or of one hold
+        self._silence = Silence()
+
+    def open(self) -> StreamInfo:
+        self.close()
+        set_lsl_scope("local")
+        stream = self._find()
+        # liblsl's own recovery is silent, and would take a stream of another rate or unit.
+        inlet = pylsl.StreamInlet(stream, max_buflen=_BACKLOG_S, recover=False, as_numpy=True)
+        try:
+            self._description = describe(inlet.info(_CONNECT_S), self._request)
+            inlet.open_stream(_CONNECT_S)
+            self._correction_s = inlet.time_correction(_CONNECT_S)
+        except (LostError, LslTimeoutError):
+            raise SourceLostError(
+                f"{self._title} is announced but does not answer; check the firewall on "
+                f"{stream.hostname()}."
+            ) from None
+        self._inlet, self._known_id = inlet, stream.source_id()
+        self._timeline = Timeline(1 / (self._description.info.rate_hz * self.speed))
+        self._silence.end()
+        return self._description.info
+
+    def read(self) -> Chunk:
+        if self._inlet is None:
+            raise SourceLostError(f"{self._title} is closed.")
+        if not self._ready:
+            try:
+                self._pull(self._inlet)
+            except LostError:
+                self._ready.extend(self._timeline.flush())
+                if not self._ready:
+                    raise SourceLostError(f"{self._title} has gone.") from None
+        if self._ready:
+            return self._ready.popleft()
+        return Chunk(np.empty((0, len(self._description.columns))))
+
+    def close(self) -> None:
+        # pylsl disconnects when the last reference to an inlet goes.
+        self._inlet = None
+        self._ready.clear()
+
+    def _find(self) -> pylsl.StreamInfo:
+        query = " and ".join(f"{key}={_literal(value)}" for key, value in self._identity.items())
+        streams = pylsl.resolve_bypred(query, 1, _SEARCH_S)
+        if not streams:
+            raise SourceLostError(
+                f"{self._title} is not found; start it, check its name with `leadwise devices`, "
+                "and add --lsl network if it is on another machine."
+            )
+        if not any(stream.source_id() == self._known_id for stream in streams):
+            streams = pylsl.resolve_bypred(query, 2, _NAMESAKE_S) or streams
+        # A namesake may be another patient, so the one that we had before comes first.
+        streams = [stream for stream in streams if stream.source_id() == self._known_id] or streams
+        if len(streams) > 1:
+            choices = ", ".join(sorted(source_for(stream, streams) for stream in streams))
+            kind = InputError if self._known_id is None else SourceLostError
+            raise kind(f"{self._title} exists {len(streams)} times; choose from {choices}.")
+        return streams[0]
+
+    def _pull(self, inlet: pylsl.StreamInlet) -> None:
+        self._silence.let_samples_gather()
+        samples, stamps = inlet.pull_chunk(READ_WAIT_S, _MAX_PULL, min_samples=1)
+        if not len(stamps):
+            if self._silence.length_s > _IDLE_FLUSH_S:
+                self._ready.extend(self._timeline.flush())
+            if self._silence.too_long and not self._ready:
+                raise SourceLostError(f"{self._title} has sent nothing for {SILENCE_S:g} s.")
+            return
+        self._silence.end()
+        try:
+            self._correction_s = inlet.time_correction(0.0)
+        except (LostError, LslTimeoutError):
+            pass  # The last estimate serves; a lost stream shows at the next pull.
+        description = self._description
+        samples_mv = np.asarray(samples).take(description.columns, axis=1) * description.mv_per_unit
+        correction_s = self._correction_s - description.delay_s
+        self._ready.extend(
+            self._timeline.push(samples_mv, np.asarray(stamps), correction_s, pylsl.local_clock())
+        )

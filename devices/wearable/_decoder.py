@@ -1,0 +1,61 @@
+"""From a wearable's bytes to chunks of millivolts. It touches no port and reads no clock."""
+
+from collections.abc import Mapping
+from itertools import compress
+
+import numpy as np
+
+from ...acquisition._source import Chunk
+from ._fields import read_fields
+from ._framer import Framer
+from ._layout import Layout
+from ._losses import LossFinder, Run
+
+
+class Decoder:
+    """Decodes one connection. `leads` maps each lead's name to its channel, counted from 0.
+
+    Attributes:
+        frame_count: How many frames have been found.
+    """
+
+    def __init__(self, layout: Layout, leads: Mapping[str, int], speed: float = 1.0) -> None:
+        self._layout = layout
+        self._leads = tuple(leads)
+        self._columns = np.array(list(leads.values()))
+        self._masks = [layout.lead_off_masks[channel] for channel in leads.values()]
+        self._framer = Framer(layout)
+        self._losses = LossFinder(layout, speed)
+        self._skipped = 0
+        self.frame_count = 0
+
+    def push(self, data: bytes, arrival_s: float) -> list[Chunk]:
+        """Take all the bytes that had come by `arrival_s`; give a chunk for each unbroken run."""
+        frames = self._framer.push(data)
+        if not frames:
+            return []
+        runs = self._losses.push(read_fields(self._layout, frames), arrival_s)
+        if not self._layout.counter and self.frame_count:
+            # Without a counter, the bytes that were skipped are the only trace of a loss.
+            skipped = self._framer.skipped - self._skipped
+            runs[0].lost_frames = -(-skipped // self._layout.frame.length)
+        self._skipped = self._framer.skipped
+        self.frame_count += len(frames)
+        return [self._chunk(run) for run in runs]
+
+    def flush(self) -> list[Chunk]:
+        """Give what is still held, when the link has ended."""
+        return [self._chunk(run) for run in self._losses.flush()]
+
+    def _chunk(self, run: Run) -> Chunk:
+        layout = self._layout
+        codes = run.fields.codes.reshape(-1, layout.channels.count).take(self._columns, axis=1)
+        status = int(np.bitwise_or.reduce(run.fields.status))
+        clipped = np.abs(codes).max(axis=0) >= layout.full_scale
+        return Chunk(
+            codes * layout.step_mv,
+            lost_before=run.lost_frames * layout.channels.samples,
+            lead_off=tuple(compress(self._leads, (status & mask for mask in self._masks))),
+            clipped=tuple(compress(self._leads, clipped.tolist())),
+            notes=("The device's counter jumped; it may have restarted.",) * run.counter_reset,
+        )

@@ -1,0 +1,99 @@
+"""Finding frames in a stream of bytes that may have been damaged anywhere."""
+
+import re
+
+from ._checksums import CHECKSUMS
+from ._layout import Layout
+
+# With fewer fixed and checked bits than this, garbage passes for a frame too often to trust one.
+_CONVINCING_BITS = 32
+
+
+def _matcher(pattern: str) -> bytes:
+    """A regular expression for hex digits, of which `x` matches any."""
+    classes = []
+    for high, low in zip(pattern[::2], pattern[1::2], strict=True):
+        values = (
+            16 * upper + lower
+            for upper in (range(16) if high == "x" else [int(high, 16)])
+            for lower in (range(16) if low == "x" else [int(low, 16)])
+        )
+        classes.append(b"[" + re.escape(bytes(values)) + b"]")
+    return b"".join(classes)
+
+
+class Framer:
+    """Cuts bytes into whole frames, keeping less than two frames between calls.
+
+    Attributes:
+        skipped: How many bytes so far belonged to no frame.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        frame = layout.frame
+        marks = frame.sync + frame.trailer
+        between = b".{%d}" % (frame.length - len(marks) // 2)
+        self._layout = layout
+        self._sync = re.compile(_matcher(frame.sync))
+        self._shape = re.compile(self._sync.pattern + between + _matcher(frame.trailer), re.DOTALL)
+        evidence = 4 * len(marks.replace("x", "")) + 8 * layout.checksum_size
+        self._needs_second = evidence < _CONVINCING_BITS
+        self._open_ended = not frame.trailer and not layout.checksum
+        self._pending = b""
+        self._locked = False
+        self.skipped = 0
+
+    def push(self, data: bytes) -> list[bytes]:
+        """Give the frames that these bytes complete."""
+        data = self._pending + data
+        length = self._layout.frame.length
+        frames: list[bytes] = []
+        position = 0
+        while match := self._shape.search(data, position):
+            start = match.start()
+            self._locked &= start == position
+            position = start
+            doubtful = self._needs_second and not self._locked
+            if doubtful and start + 2 * length > len(data):
+                break
+            self._locked = self._intact(data, start) and (
+                not doubtful or self._followed(data, start)
+            )
+            if self._locked:
+                frames.append(match[0])
+            position += length if self._locked else 1
+        else:
+            if len(data) - position >= length:
+                position = len(data) - length + 1
+                self._locked = False
+        self.skipped += position - length * len(frames)
+        self._pending = data[position:]
+        return frames
+
+    def _intact(self, data: bytes, start: int) -> bool:
+        if check := self._layout.checksum:
+            size, compute = CHECKSUMS[check.kind]
+            at = start + check.offset
+            stated = int.from_bytes(data[at : at + size], check.order)
+            return compute(data[start + check.first : at]) == stated
+        if self._open_ended:
+            # Only the next sync can show that bytes were dropped: it then starts too early.
+            end = start + self._layout.frame.length
+            sync_size = len(self._layout.frame.sync) // 2
+            if self._sync.match(data, end) or (self._needs_second and end + sync_size > len(data)):
+                return True
+            return not self._sync.search(data, start + 1, end + sync_size - 1)
+        return True
+
+    def _followed(self, data: bytes, start: int) -> bool:
+        """Whether the very next frame confirms this one."""
+        following = start + self._layout.frame.length
+        if not (self._shape.match(data, following) and self._intact(data, following)):
+            return False
+        if not (counter := self._layout.counter):
+            return True
+        first, second = (
+            int.from_bytes(data[at : at + counter.size], counter.order)
+            for at in (start + counter.offset, following + counter.offset)
+        )
+        return (second - first) % 256**counter.size == self._layout.counter_step
