@@ -10,6 +10,9 @@ from ._labels import bare_lead, names_bookkeeping, names_ecg, names_other_signal
 from ._limits import check_channel_count
 from ._units import is_other_quantity, millivolts_per
 
+# The kind of a channel that its file declares to be no sensor's, whatever its name.
+STATUS = "status"
+
 _MAX_LISTED = 80
 _MAX_NAME_CHARACTERS = 80
 
@@ -83,7 +86,7 @@ def lead_names(channels: Sequence[Channel]) -> list[str]:
 
 def is_ecg(channel: Channel) -> bool:
     """Whether the label, type and unit of a channel say that it is an ECG."""
-    if not channel.is_signal or is_other_quantity(channel.unit):
+    if not channel.is_signal or is_other_quantity(channel.unit) or channel.kind == STATUS:
         return False
     if names_ecg(channel.name):
         return True
@@ -107,7 +110,7 @@ def _find_ecg(file_name: str, channels: Sequence[Channel]) -> list[int]:
     signals = [
         index
         for index, channel in enumerate(channels)
-        if channel.is_signal and not names_bookkeeping(channel.name)
+        if channel.is_signal and not names_bookkeeping(f"{channel.name} {channel.kind}")
     ]
     if len(signals) == 1 and _may_be_ecg(channels[signals[0]]):
         return signals

@@ -6,7 +6,7 @@ _ECG = re.compile(r"(?<![a-z])(ecg|ekg)|(ecg|ekg)(?![a-z])|ele[ck]tro[ck]ardio|Ñ
 _PREFIX = re.compile(r"^((ecg|ekg|lead|ableitung|mod\.?|mdc)[\s_.:-]*)+")
 _LEAD = re.compile(
     r"(ml|d)?(i|ii|iii)\+?|-?av[rlf]|v([1-9]r?)?|mv[1-6]|v[1-9]-v[1-9]|v[xyz]|mcl[1-6]?|"
-    r"(cm|cc|cs|ml)[1-6]{1,2}|e-?s|a-?s|a-?i|[ias]-e|(ll|la|v[x1-6])-(ra|la|rl)"
+    r"(cm|cc|cs|ml)[1-6]{1,2}|es|as|ai|[eais]-[eais]|(ll|la|v[x1-6])-(ra|la|rl)"
 )
 # Words that show a channel to be computed from the ECG, as in "ECG rate" or "ECG_R_Peaks".
 _COMPUTED = re.compile(

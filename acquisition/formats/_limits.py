@@ -5,6 +5,8 @@ from ...processing._errors import InputError
 MAX_CHANNELS = 1024
 MAX_DURATION_DAYS = 100
 MAX_LINE_CHARACTERS = 65_536
+# A longer step between time stamps is a clock being set, not a pause in the recording.
+MAX_STAMPED_GAP_S = 2 * 86_400
 # One EDF data record or WFDB frame, which has to be read in one piece.
 MAX_RECORD_BYTES = 64 * 2**20
 # Counted over all channels, for formats that are loaded whole: 2 GB as 64-bit numbers.

@@ -10,15 +10,26 @@ from ...processing._errors import InputError
 from ...processing._limits import check_rate
 from .._source import Chunk, Signal
 from ..recording._reader import is_recording, open_recording
+from ._acq import is_acq, open_acq
 from ._channels import Channel, Request, choose
+from ._damage import one_line
+from ._edf import is_edf, open_edf
 from ._encoding import read_head
-from ._signal import one_line
+from ._mat import open_mat
 from ._units import check_unit
+from ._xdf import open_xdf
 from .physionet._record import open_physionet, open_wfdb
 from .physionet._store import SCHEME
+from .text._table import open_text
 
 # Files beside a WFDB header that are a recording of their own rather than a part of the record.
 _NOT_WFDB = (".csv", ".tsv", ".txt", ".edf", ".bdf", ".xdf", ".acq")
+_UNREADABLE = {
+    b"PK\x03\x04": "a workbook or a ZIP archive; save the sheet as CSV, or unpack the archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"\x89HDF": "an HDF5 file, which cannot be read; export it as text or EDF",
+}
 
 
 def open_file(
@@ -68,7 +79,21 @@ def _open_path(path: Path, request: Request) -> Signal:
 
 def _open_by_content(path: Path, request: Request) -> Signal:
     head = read_head(path, 256)
-    raise InputError(f"{path.name} is in no format that can be read yet ({head[:4]!r}).")
+    name = path.name.lower()
+    if not head:
+        raise InputError(f"{path.name} is empty; give a file that holds a recording.")
+    if head.startswith(b"XDF:") or name.endswith((".xdf", ".xdfz", ".xdf.gz")):
+        return open_xdf(path, request)
+    if is_edf(head) or name.endswith((".edf", ".bdf")):
+        return open_edf(path, request)
+    if head.startswith(b"MATLAB ") or name.endswith(".mat"):
+        return open_mat(path, request)
+    if is_acq(head) or name.endswith(".acq"):
+        return open_acq(path, request)
+    for mark, advice in _UNREADABLE.items():
+        if head.startswith(mark):
+            raise InputError(f"{path.name} is {advice}.")
+    return open_text(path, request)
 
 
 def _wfdb_header(path: Path) -> Path | None:

@@ -13,6 +13,7 @@ from ...processing._errors import InputError
 from ...processing._limits import check_rate
 from .._source import Chunk, StreamInfo
 from ._channels import Channel, Request, is_ecg, lead_names
+from ._damage import one_line
 from ._limits import BLOCK_VALUES, check_duration
 from ._units import millivolts_per
 
@@ -59,6 +60,7 @@ class FileSignal:
         self._file_name = file_name
         self._read = read
         self._scales_mv = np.array([scale or 1.0 for scale in scales_mv])
+        self._strides = np.array([(lead.rate_hz or rate_hz) / rate_hz for lead in leads.values()])
         self.sample_count = None if duration_s is None else round(duration_s * rate_hz)
         self.info = StreamInfo(
             rate_hz=rate_hz,
@@ -85,24 +87,20 @@ class FileSignal:
             ) from error
 
     def _convert(self, block: Block, following: Block | None) -> Iterator[Chunk]:
-        length = max(map(len, block.columns), default=0)
+        pairs = zip(block.columns, self._strides, strict=False)
+        length = max((len(column) for column, stride in pairs if stride == 1), default=0)
         samples_mv = np.empty((length, len(self._scales_mv)))
         adjoining = following.columns if following and not following.lost_before else ()
         with np.errstate(over="ignore", invalid="ignore"):
             for lead, column in enumerate(block.columns):
                 after = adjoining[lead][:1] if len(adjoining) else column[:0]
-                samples_mv[:, lead] = _stretch(column, length, after)
+                samples_mv[:, lead] = _stretch(column, after, self._strides[lead], length)
             samples_mv *= self._scales_mv
         samples_mv[np.isinf(samples_mv)] = np.nan
         step = BLOCK_VALUES // len(self._scales_mv)
         yield Chunk(samples_mv[:step], block.lost_before, markers=block.markers, notes=block.notes)
         for start in range(step, length, step):
             yield Chunk(samples_mv[start : start + step])
-
-
-def one_line(error: BaseException) -> str:
-    """A library's error, short enough to quote in one of ours."""
-    return " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__
 
 
 def unix_time(moment: datetime) -> float | None:
@@ -112,14 +110,17 @@ def unix_time(moment: datetime) -> float | None:
     return None
 
 
-def _stretch(column: Floats, length: int, after: Floats) -> Floats:
+def _stretch(column: Floats, after: Floats, stride: float, length: int) -> Floats:
     """Interpolate a slower channel linearly; `after` holds its next sample, if there is one."""
-    if len(column) == length:
+    if stride == 1 and len(column) == length:
         return column
-    if not len(column):
-        return np.full(length, np.nan)
-    known = np.concatenate([column, after])
-    return np.interp(np.arange(length) * len(column) / length, np.arange(len(known)), known)
+    stretched = np.full(length, np.nan)
+    positions = np.arange(length) * stride
+    positions = positions[positions < len(column)]
+    if len(positions):
+        known = np.concatenate([column, after])
+        stretched[: len(positions)] = np.interp(positions, np.arange(len(known)), known)
+    return stretched
 
 
 def _settle_rate(

@@ -7,8 +7,9 @@ import numpy as np
 
 from ....processing._arrays import Floats, Integers
 from ....processing._errors import InputError
+from .._damage import one_line
 from .._limits import BLOCK_VALUES, MAX_RECORD_BYTES
-from .._signal import Block, one_line
+from .._signal import Block
 from ._header import NO_FILE, SAMPLE_BYTES, Header
 from ._store import Store
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ....processing._errors import InputError
+from .._damage import one_line
 from .._encoding import read_text
-from .._signal import one_line
 from ._header import Header, parse_header
 
 SCHEME = "physionet:"

@@ -1,0 +1,177 @@
+"""The sampling period that time stamps show, through rounding, jitter, bursts and gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....processing._arrays import Flags, Floats, Integers
+
+# A late sample is followed by punctual ones within this time; after a gap, none ever is.
+_CATCH_UP_S = 2.0
+# Stamps that change less often than this, as minutes do, say too little about the rate.
+_COARSEST_STEP_S = 2.5
+# A header's rate is kept unless the stamps differ from it by more than any clock's error.
+_RATE_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Cadence:
+    """How samples follow each other.
+
+    Attributes:
+        precision: How well the period is known, as a share of it.
+        window: The samples on either side of a step that show whether it lasts.
+        tolerance_s: The smallest lasting step that is a gap.
+        jitter_s: How late a single stamp may be.
+    """
+
+    period_s: float
+    precision: float
+    window: int
+    tolerance_s: float
+    jitter_s: float
+
+    @property
+    def rate_hz(self) -> float:
+        return round_rate(1 / self.period_s, self.precision)
+
+    def settle(self, stated_hz: float | None) -> tuple[float, list[str]]:
+        """Choose between this rate and the one in a header, with a note if they conflict."""
+        if not stated_hz:
+            return self.rate_hz, []
+        if abs(stated_hz * self.period_s - 1) <= max(_RATE_TOLERANCE, 3 * self.precision):
+            return stated_hz, []
+        return self.rate_hz, [
+            f"The header says {stated_hz:g} Hz, but the time stamps show {self.rate_hz:g} Hz, "
+            "which is used."
+        ]
+
+
+def round_rate(rate_hz: float, precision: float) -> float:
+    """Give the whole number of hertz if the rate cannot be told from it."""
+    whole = round(rate_hz)
+    return float(whole if abs(whole - rate_hz) <= precision * rate_hz else f"{rate_hz:.7g}")
+
+
+def rough_period(stamps: Floats, positions: Integers) -> float | None:
+    """The period in the stamps' own unit; None if they do not advance. NaN stamps are skipped."""
+    stamps, positions = _known(stamps, positions)
+    steps = np.diff(stamps) / np.diff(positions)
+    if np.sum(steps > 0) <= np.sum(steps < 0):
+        return None
+    period = _fit(stamps, positions, _obvious_cuts(steps)[0])[0]
+    return period if period > 0 else None
+
+
+def measure(stamps_s: Floats, positions: Integers) -> Cadence | None:
+    """Measure stamps, given the sample number of each; None if they show no rate."""
+    if rough_period(stamps_s, positions) is None:
+        return None
+    stamps_s, positions = _known(stamps_s, positions)
+    steps_s = np.diff(stamps_s) / np.diff(positions)
+    cuts, steady = _obvious_cuts(steps_s)
+    advances_s = steps_s[steps_s > 0]
+    if not steady and (len(advances_s) < 4 or np.median(advances_s) > _COARSEST_STEP_S):
+        return None
+    cadence = _cadence(stamps_s, positions, cuts, steady)
+    if steady:
+        return cadence
+    # Fit again, cutting at small gaps too, and not at stalls after which the stamps caught up.
+    cuts[:] = False
+    for index, _ in lasting_steps(stamps_s - positions * cadence.period_s, cadence):
+        cuts[index - 1] = True
+    cadence = _cadence(stamps_s, positions, cuts, steady)
+    return cadence if cadence.period_s > 0 else None
+
+
+def lasting_steps(
+    lags_s: Floats, cadence: Cadence, start: int = 1, stop: int | None = None
+) -> list[tuple[int, float]]:
+    """Find the indices in `start:stop` at which the lag shifts for good, and by how much.
+
+    A lag is a stamp less its sample's place on an even grid. Delivery only ever delays a stamp,
+    so the least lag nearby shows the true time.
+    """
+    window, tolerance_s = cadence.window, cadence.tolerance_s
+    jumps_s = np.diff(lags_s, prepend=lags_s[:1])
+    jumping = np.abs(jumps_s) > tolerance_s
+    if not jumping.any():
+        return []
+    # One wrong stamp between two right ones is a slip, not two steps.
+    slips = np.flatnonzero(
+        jumping[:-1] & jumping[1:] & (np.abs(jumps_s[:-1] + jumps_s[1:]) <= tolerance_s)
+    )
+    lags_s = lags_s.copy()
+    lags_s[slips] = lags_s[slips - 1]
+    jumps_s = np.diff(lags_s, prepend=lags_s[:1])
+    least_s = _running_minimum(np.pad(lags_s, window, constant_values=np.inf), window)
+    after_s, before_s = least_s[window:-1], least_s[: len(lags_s)].copy()
+    before_s[0] = lags_s[0]
+    likely = (np.abs(jumps_s) > tolerance_s) & (
+        (after_s - before_s) * np.sign(jumps_s) > tolerance_s
+    )
+    steps, last = [], 0
+    for index in (np.flatnonzero(likely[start:stop]) + start).tolist():
+        step_s = float(after_s[index] - lags_s[max(last, index - window) : index].min())
+        sure = min(index - last, len(lags_s) - index) >= window
+        if step_s * np.sign(jumps_s[index]) > max(tolerance_s, 0.0 if sure else cadence.jitter_s):
+            steps.append((index, step_s))
+            last = index
+    return steps
+
+
+def _known(stamps: Floats, positions: Integers) -> tuple[Floats, Integers]:
+    known = np.isfinite(stamps)
+    return stamps[known], positions[known]
+
+
+def _obvious_cuts(steps: Floats) -> tuple[Flags, bool]:
+    """Flag the steps that are surely gaps, and say whether the others are steady."""
+    advances = steps[steps > 0]
+    typical = np.quantile(advances, 0.5, method="lower")
+    odd = np.abs(steps - typical) > 0.45 * typical
+    # Stamps rounded to about one period also have odd steps, but evenly spread, unlike losses.
+    spacings = np.diff(np.flatnonzero(odd & (steps < 2.5 * typical)))
+    rounded = len(spacings) >= 3 and np.ptp(np.quantile(spacings, [0.1, 0.9])) <= max(
+        1, 0.05 * np.median(spacings)
+    )
+    if not rounded and np.sum(steps < 0.55 * typical) <= max(1, 0.002 * len(steps)):
+        return odd, True
+    return np.abs(steps) > 4 * np.quantile(advances, 0.9), False
+
+
+def _fit(stamps: Floats, positions: Integers, cuts: Flags) -> tuple[float, Floats, int]:
+    """Fit one slope to all stretches between cuts: period, residuals, the longest's length."""
+    stretch = np.concatenate([[0], np.cumsum(cuts)])
+    firsts = np.flatnonzero(np.concatenate([[True], cuts]))
+    counts = np.bincount(stretch)
+
+    def centre(values: np.ndarray) -> Floats:
+        values = values - values[firsts][stretch]
+        return values - (np.bincount(stretch, values) / counts)[stretch]
+
+    times, places = centre(stamps), centre(positions)
+    period = float(np.sum(times * places) / max(np.sum(places**2), 1e-9))
+    return period, times - period * places, int(counts.max())
+
+
+def _cadence(stamps_s: Floats, positions: Integers, cuts: Flags, steady: bool) -> Cadence:
+    period_s, residuals_s, longest = _fit(stamps_s, positions, cuts)
+    if period_s <= 0:
+        return Cadence(period_s, 1.0, 1, np.inf, np.inf)
+    precision = max(1e-6, 2 * float(residuals_s.std()) / (longest * period_s))
+    jitter_s = 1.5 * float(np.ptp(np.quantile(residuals_s, [0.005, 0.995])))
+    window = int(np.clip(max(_CATCH_UP_S, 0.0 if steady else 2 * jitter_s) / period_s, 8, 2**17))
+    if steady:
+        return Cadence(period_s, precision, window, period_s / 2, 0.0)
+    floors_s = residuals_s[: len(residuals_s) // window * window].reshape(-1, window).min(axis=1)
+    unrest_s = 10 * float(np.median(np.abs(np.diff(floors_s)))) if len(floors_s) > 3 else jitter_s
+    return Cadence(period_s, precision, window, max(1.5 * period_s, unrest_s), jitter_s)
+
+
+def _running_minimum(values: Floats, window: int) -> Floats:
+    """The minimum of each `values[i : i + window]`, in linear time (after van Herk)."""
+    rows = np.pad(values, (0, -len(values) % window), constant_values=np.inf).reshape(-1, window)
+    from_start = np.minimum.accumulate(rows, axis=1).ravel()
+    to_end = np.minimum.accumulate(rows[:, ::-1], axis=1)[:, ::-1].ravel()
+    return np.minimum(to_end[: len(values) - window + 1], from_start[window - 1 : len(values)])

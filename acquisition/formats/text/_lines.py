@@ -1,0 +1,60 @@
+"""The lines of a text file of any length, a batch at a time."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ....processing._errors import InputError
+from .._encoding import detect_encoding, read_head
+from .._limits import MAX_LINE_CHARACTERS
+
+BATCH_CHARACTERS = 2**20
+
+
+class Lines(NamedTuple):
+    """Consecutive lines without their ends. The first has the number `first`, counting from 1.
+
+    Attributes:
+        unended: The file stops in the last of them, without a line end.
+    """
+
+    first: int
+    texts: list[str]
+    unended: bool = False
+
+
+def read_lines(path: Path) -> Iterator[Lines]:
+    encoding = detect_encoding(read_head(path, BATCH_CHARACTERS))
+    number, rest = 1, ""
+    with path.open(encoding=encoding, errors="replace") as file:
+        following = file.read(BATCH_CHARACTERS)
+        while following:
+            text, following = rest + following, file.read(BATCH_CHARACTERS)
+            if "\0" in text:
+                # A logger that loses power leaves blocks of zeros.
+                text = re.sub("\0+", "\ufffd", text)
+            texts = text.replace("\ufeff", "").replace("\x1a", "").split("\n")
+            if number == 1:
+                _check_is_text(path, text[:4096])
+            if max(map(len, texts)) > MAX_LINE_CHARACTERS:
+                long = next(i for i, line in enumerate(texts) if len(line) > MAX_LINE_CHARACTERS)
+                raise InputError(
+                    f"Line {number + long} of {path.name} is over {MAX_LINE_CHARACTERS:,} "
+                    "characters long; save it with one sample on each line."
+                )
+            unended = not following and bool(texts[-1])
+            rest = "" if unended else texts.pop()
+            yield Lines(number, texts, unended)
+            number += len(texts)
+
+
+def _check_is_text(path: Path, head: str) -> None:
+    if len(re.findall("[\x01-\x08\x0e-\x19\x1b-\x1f\ufffd]", head)) > max(2, len(head) / 50):
+        hint = (
+            "put its .hea file beside it" if path.suffix.lower() == ".dat" else "export it as one"
+        )
+        raise InputError(
+            f"{path.name} is not WFDB, EDF, BDF, XDF, AcqKnowledge, MATLAB or delimited "
+            f"text; {hint}."
+        )

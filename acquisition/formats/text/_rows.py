@@ -1,0 +1,191 @@
+"""Lines of data as numbers: by NumPy while they are clean, and line by line where they are not."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....processing._arrays import Floats, Integers
+from .._damage import Warnings
+from ._cells import BLANKS, UNDELIMITED, clock_seconds, is_comment, is_value, number, split
+from ._layout import Layout
+from ._lines import Lines
+
+# Fewer empty rows than this are a matter of layout; more, in a file without times, are a gap.
+_EMPTY_ROWS_IN_GAP = 10
+
+
+@dataclass(frozen=True)
+class Column:
+    """How to read one column.
+
+    Attributes:
+        is_clock: It holds clock times, which are read as seconds.
+        grouping: The mark that groups thousands, if any.
+        is_whole: It began with whole numbers in the hundreds, so that a later "1,024" is one too.
+    """
+
+    index: int
+    is_clock: bool = False
+    grouping: str = ""
+    is_whole: bool = False
+
+    def read(self, cell: str) -> float | None:
+        """NaN for a missing value; None for one that cannot be read."""
+        if self.is_clock:
+            seconds = clock_seconds(cell)
+            return None if cell and math.isnan(seconds) else seconds
+        if self.is_whole and cell[-4:-3] in (".", ","):
+            return number(cell, cell[-4])
+        return number(cell, self.grouping)
+
+
+class RowParser:
+    """One pass over the data. If `timed`, the last of `columns` tells where each row belongs."""
+
+    def __init__(
+        self, layout: Layout, columns: Sequence[Column], warnings: Warnings, *, timed: bool
+    ) -> None:
+        self._layout = layout
+        self._columns = columns
+        self._warnings = warnings
+        self._timed = timed
+        # Rows that count as missing samples only if data follows them.
+        self._empty_rows = 0
+        self._unreadable_rows = 0
+        self._started = False
+        self._last_width = 0
+
+    def parse(self, batches: Iterable[Lines]) -> Iterator[tuple[Floats, Integers]]:
+        """Give the values (rows x columns), and the samples missing before each row."""
+        for first, texts, unended in batches:
+            whole = texts[:-1] if unended else texts
+            values = self._parse_clean(whole)
+            if values is None:
+                yield self._parse_each(first, whole)
+            else:
+                lost = np.zeros(len(values), np.int64)
+                lost[0] = self._take_missing(first)
+                self._last_width = len(split(whole[-1], self._layout.delimiter))
+                yield values, lost
+            if unended:
+                yield self._parse_last(first + len(whole), texts[-1])
+
+    def _parse_clean(self, texts: list[str]) -> Floats | None:
+        """Parse lines that all have the same cells, and plain numbers where it matters."""
+        delimiter, columns = self._layout.delimiter, self._columns
+        if not texts or not all(texts) or any(column.grouping for column in columns):
+            return None
+        text = "\n".join(texts)
+        if delimiter in (BLANKS, UNDELIMITED):
+            regular = len(text.split()) == len(texts) * self._layout.width
+        else:
+            counts = {line.count(delimiter) for line in texts}
+            width = self._layout.width
+            regular = counts <= {width - 1} or (
+                counts == {width} and all(line.rstrip()[-1:] in delimiter for line in texts)
+            )
+        if not regular or "#" in text or "%" in text:
+            return None
+        if delimiter != "," and "," in text:
+            texts = text.replace(",", ".").split("\n")
+        try:
+            values = np.loadtxt(
+                texts,
+                delimiter=delimiter.strip(BLANKS) or None,
+                comments=None,
+                quotechar='"',
+                usecols=[column.index for column in columns],
+                converters={c.index: _strict_clock for c in columns if c.is_clock} or None,
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        wholes = values[:, [column.is_whole for column in columns]]
+        if len(values) != len(texts) or (
+            wholes.size and ("." in text or "," in text) and _any_thousands(wholes)
+        ):
+            return None
+        return values
+
+    def _parse_last(self, line_number: int, text: str) -> tuple[Floats, Integers]:
+        """Parse a line without an end, in which the file may have been cut."""
+        cells = split(text, self._layout.delimiter)
+        needed = min(self._last_width, max(column.index for column in self._columns) + 2)
+        if cells and (len(cells) < needed or cells[-1] == "-"):
+            self._warnings.add(
+                "cut lines", f"The file is cut in line {line_number}, which is left out."
+            )
+            return self._parse_each(line_number, [])
+        return self._parse_each(line_number, [text])
+
+    def _parse_each(self, first: int, texts: Sequence[str]) -> tuple[Floats, Integers]:
+        rows, lost = [], []
+        for line_number, text in enumerate(texts, start=first):
+            if (row := self._parse_line(line_number, text)) is not None:
+                rows.append(row)
+                lost.append(self._take_missing(line_number))
+        return np.array(rows, np.float64).reshape(-1, len(self._columns)), np.array(lost, np.int64)
+
+    def _parse_line(self, line_number: int, text: str) -> list[float] | None:
+        layout = self._layout
+        cells = split(text, layout.delimiter)
+        if not cells:
+            if text.strip() == '""':  # How pandas writes a missing value in a single column.
+                return [math.nan] * len(self._columns)
+            self._empty_rows += 1
+            return None
+        if is_comment(text) or cells == layout.headings[: len(cells)]:
+            return None
+        padded = cells + [""] * (layout.width - len(cells))
+        row = [column.read(padded[column.index]) for column in self._columns]
+        # With cells too many, or too few between blanks, no cell is surely in its column.
+        shifted = len(cells) > layout.width or (
+            layout.delimiter == BLANKS and len(cells) < self._last_width
+        )
+        if shifted or (
+            None in row and ((self._timed and row[-1] is None) or not any(map(is_value, cells)))
+        ):
+            self._unreadable_rows += 1
+            self._warnings.add(
+                "unreadable lines",
+                f"Line {line_number}, {text.strip()[:40]!r}, is not a row of the table and "
+                "is left out.",
+            )
+            return None
+        self._last_width = len(cells)
+        if None in row:
+            cell = padded[self._columns[row.index(None)].index]
+            self._warnings.add(
+                "lines with unreadable values",
+                f"In line {line_number}, {cell[:40]!r} is not a number; it is taken as missing.",
+            )
+        return [math.nan if value is None else value for value in row]
+
+    def _take_missing(self, line_number: int) -> int:
+        """Settle what the rows since the last row of data stand for."""
+        empty, unreadable = self._empty_rows, self._unreadable_rows
+        self._empty_rows = self._unreadable_rows = 0
+        started, self._started = self._started, True
+        if self._timed or not started:
+            return 0
+        if empty >= _EMPTY_ROWS_IN_GAP:
+            return empty + unreadable
+        if empty:
+            self._warnings.add(
+                "places with empty lines",
+                f"The empty line before line {line_number} is skipped; write NaN for a "
+                "missing sample.",
+            )
+        return unreadable
+
+
+def _strict_clock(cell: str) -> float:
+    if math.isnan(seconds := clock_seconds(cell)):
+        raise ValueError(cell)
+    return seconds
+
+
+def _any_thousands(values: Floats) -> bool:
+    return bool(np.any(values != np.round(values)))
