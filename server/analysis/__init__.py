@@ -1,0 +1,1 @@
+"""`leadwise analyze`: files through the pipeline at full speed, into tables and a summary."""

@@ -1,0 +1,162 @@
+"""The top of the report: the main figures, and what a reader must know about them."""
+
+from typing import NamedTuple
+
+from ..analysis._collected import Collected
+from ..analysis._summary import Summary
+from ._text import clock, count, duration, median, number, percent
+
+_PAUSE_MS = 2000.0
+_NOTABLE_FAULT_PERCENT = 5.0
+_MANY_EXCLUDED_PERCENT = 5.0
+_FAULT_WORDS = {"hum": "has mains hum", "low_amplitude": "has a low amplitude"}
+
+
+class Headline(NamedTuple):
+    name: str
+    value: str
+    unit: str
+    detail: str
+
+
+class Finding(NamedTuple):
+    """A sentence or two; `caution` if they limit what the figures mean."""
+
+    topic: str
+    text: str
+    caution: bool = False
+
+
+def headlines(summary: Summary) -> list[Headline]:
+    hrv, windows = summary["hrv"] or {}, summary["hrv_windows"] or {}
+
+    def over_windows(name: str, digits: int = 3) -> str:
+        if hrv.get(name) is None:
+            return "not measurable"
+        if windows.get("complete_windows", 0) < 2 or not windows[name]:
+            return "whole recording"
+        low, high = (number(windows[name][end], digits) for end in ("min", "max"))
+        return f"windows {low}–{high}"
+
+    intervals = sum(summary["intervals"].values())
+    normal = 100 * summary["intervals"]["normal"] / intervals if intervals else None
+    return [
+        Headline("Heart rate", number(hrv.get("hr_bpm"), 2), "bpm", over_windows("hr_bpm", 2)),
+        Headline("SDNN", number(hrv.get("sdnn_ms")), "ms", over_windows("sdnn_ms", 2)),
+        Headline("rMSSD", number(hrv.get("rmssd_ms")), "ms", over_windows("rmssd_ms", 2)),
+        Headline("LF/HF", number(hrv.get("lf_hf")), "", over_windows("lf_hf", 2)),
+        Headline(
+            "Beats",
+            f"{summary['beats']:,}",
+            "",
+            "no interval" if normal is None else f"{percent(normal)} normal RR",
+        ),
+        Headline("Usable signal", percent(summary["usable_percent"]), "", "of the time"),
+    ]
+
+
+def findings(summary: Summary, collected: Collected) -> list[Finding]:
+    found = [
+        _rhythm(summary, collected),
+        _basis_of_hrv(summary),
+        _signal(summary),
+        _choice_of_lead(summary),
+        _repolarisation(summary),
+        *(Finding("Note", note, caution=True) for note in summary["notes"]),
+    ]
+    return [finding for finding in found if finding]
+
+
+def _rhythm(summary: Summary, collected: Collected) -> Finding:
+    if not summary["beats"]:
+        return Finding("Rhythm", "No beat was found. Check that these channels are ECG.", True)
+    text = f"{count(summary['beats'], 'beat')} in {duration(summary['duration_s'])}"
+    hrv = summary["hrv"]
+    if hrv is None:
+        return Finding("Rhythm", f"{text}.")
+    kinds = {"ectopic": "ectopic_beats", "extra": "extra_beats", "too noisy": "noise_beats"}
+    odd = [f"{hrv[key]:,} {kind}" for kind, key in kinds.items() if hrv[key]]
+    text += f", of which {', '.join(odd)}." if odd else ", none of them labelled ectopic."
+    if missed := hrv["missed_intervals"]:
+        text += f" Pauses or missed beats: {missed:,}."
+    rr_ms = collected.intervals["rr_ms"]
+    if len(rr_ms) and rr_ms.max() > _PAUSE_MS:
+        end_s = collected.intervals["time_s"][rr_ms.argmax()]
+        text += f" The longest interval is {rr_ms.max() / 1000:.2f} s, ending at {clock(end_s)}."
+    if hrv["irregular"]:
+        text += (
+            " The intervals vary widely and at random, so the usual meaning of HRV may not hold."
+        )
+    return Finding("Rhythm", text, hrv["irregular"])
+
+
+def _basis_of_hrv(summary: Summary) -> Finding | None:
+    hrv = summary["hrv"]
+    if hrv is None or hrv["sdnn_ms"] is None:
+        return None
+    if summary["settings"]["hrv_correction"]:
+        text = f"The indices rest on {count(hrv['nn_intervals'], 'NN interval')}; "
+        text += f"{percent(hrv['excluded_percent'])} of all intervals were left out"
+        joined = hrv["corrected_percent"]
+        text += f", and {percent(joined)} joined across an extra beat." if joined else "."
+    else:
+        text = f"Correction is off: all {count(hrv['nn_intervals'], 'interval')} count as they are."
+    short = summary["duration_s"] < 300
+    if short:
+        text += " The recording is shorter than the 5 minutes that HRV norms assume."
+    return Finding("HRV", text, short or hrv["excluded_percent"] > _MANY_EXCLUDED_PERCENT)
+
+
+def _signal(summary: Summary) -> Finding | None:
+    if summary["usable_percent"] is None:
+        return None
+    faults = [
+        (share, f"{lead} {_FAULT_WORDS.get(fault, f'is {fault}')} for {percent(share)}")
+        for lead, about in summary["by_lead"].items()
+        for fault, share in about["faults_percent"].items()
+        if share >= _NOTABLE_FAULT_PERCENT
+    ]
+    if faults:
+        worst = "; ".join(text for _, text in sorted(faults, reverse=True)[:3])
+        more = f" The table of leads has {len(faults) - 3} more." if len(faults) > 3 else ""
+        text = f"Lead {worst} of the time.{more}"
+    else:
+        text = f"No lead has a fault for {_NOTABLE_FAULT_PERCENT:.0f} % of the time or more."
+    if gaps := summary["gap_count"]:
+        text += (
+            f" Samples are missing in {count(gaps, 'gap')}, {duration(summary['gap_s'])} in all."
+        )
+    return Finding("Signal", text, bool(faults or gaps))
+
+
+def _choice_of_lead(summary: Summary) -> Finding | None:
+    lead, comparison = summary["recommended_lead"], summary["lead_comparison"]
+    if len(summary["leads"]) < 2 or not summary["beats"]:
+        return None
+    if lead is None:
+        return Finding("Leads", "No single lead is good enough to recommend for HRV.", True)
+    text = f"Of the single leads, {lead} is recommended for HRV."
+    if comparison["d2_ms"] is not None:
+        text += f" Two leads typically disagree on an interval by {number(comparison['d2_ms'])} ms"
+        spread = median(summary["hrv_windows"], "rmssd_spread_ms")
+        text += "." if spread is None else f", and the lead moves rMSSD by ± {number(spread)} ms."
+    if comparison["left_out"]:
+        text += f" Too few beats to compare: {', '.join(comparison['left_out'])}."
+    return Finding("Leads", text)
+
+
+def _repolarisation(summary: Summary) -> Finding | None:
+    found = summary["repolarisation"]
+    if found is None:
+        return None
+    qt_ms, cosrt = median(found, "qt_ms"), median(found, "cosrt")
+    text = "QT could not be measured."
+    if qt_ms is not None:
+        text = (
+            f"Median QT is {qt_ms:.0f} ms, measured in {found['qt_beats']:,} of "
+            f"{count(found['normal_beats'], 'normal beat')}; QTc is "
+            f"{number(median(found, 'qtc_fridericia_ms'))} ms by Fridericia and "
+            f"{number(median(found, 'qtc_bazett_ms'))} ms by Bazett."
+        )
+    text += " cosRT is not available." if cosrt is None else f" Median cosRT is {number(cosrt)}."
+    return Finding("QT", text, qt_ms is None)

@@ -1,0 +1,89 @@
+"""Put the report together."""
+
+from collections.abc import Iterable
+from importlib.resources import files
+from typing import NamedTuple
+
+import jinja2
+
+from ...acquisition._source import Signal
+from ..analysis._collected import Collected
+from ..analysis._summary import Summary
+from . import _leads, _rhythm, _tables
+from ._canvas import Plate, report_style
+from ._excerpts import fetch_excerpts
+from ._findings import findings, headlines
+from ._strips import draw_strip
+from ._tables import Table
+from ._text import count, duration
+
+# The first strip shows the whole montage; the others are there to show one thing.
+_LEADS_IN_FIRST_STRIP = 15
+_LEADS_IN_OTHER_STRIPS = 3
+_STRIP_KEY = (
+    "The signal is unfiltered. Dots are each lead's own beats, triangles the fused beats, and the "
+    "numbers between them RR intervals in ms, with a label where one is not normal."
+)
+
+
+class _Section(NamedTuple):
+    title: str
+    introduction: str
+    parts: list[Plate | Table]
+
+
+def render_report(name: str, summary: Summary, collected: Collected, signal: Signal) -> str:
+    """One HTML page that needs no other file and runs no script."""
+    with report_style():
+        sections = [section for section in _sections(summary, collected, signal) if section.parts]
+    facts = [
+        duration(summary["duration_s"]),
+        f"{count(len(summary['leads']), 'lead')} at {summary['rate_hz']:g} Hz",
+        summary["device"],
+        summary["start"] and f"from {summary['start'][:19].replace('T', ' ')} UTC",
+    ]
+    resources = files(__package__ or "")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string((resources / "report.html.j2").read_text(encoding="utf-8"))
+    return template.render(
+        name=name,
+        facts=[fact for fact in facts if fact],
+        style=(resources / "report.css").read_text(encoding="utf-8"),
+        headlines=headlines(summary),
+        findings=findings(summary, collected),
+        sections=sections,
+        settings=_tables.settings_list(summary),
+    )
+
+
+def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_Section]:
+    excerpts = fetch_excerpts(signal, collected)
+    strips = [
+        draw_strip(excerpt, collected, _LEADS_IN_OTHER_STRIPS if place else _LEADS_IN_FIRST_STRIP)
+        for place, excerpt in enumerate(excerpts)
+    ]
+    rhythm = [_rhythm.draw_tachogram(collected), _tables.marker_table(summary)]
+    variability = [
+        _tables.hrv_table(summary),
+        _rhythm.draw_variability(collected, summary),
+        _rhythm.draw_trends(collected),
+    ]
+    quality = [_leads.draw_quality(collected), _leads.draw_ecg_spectrum(summary)]
+    leads = [
+        _tables.lead_table(summary),
+        _leads.draw_sddrr(summary),
+        _leads.draw_deviations(summary),
+    ]
+    return [
+        _section("Rhythm", rhythm),
+        _section("Strips", strips, _STRIP_KEY),
+        _section("Heart rate variability", variability),
+        _section("Signal quality", quality),
+        _section("Choice of lead", leads),
+    ]
+
+
+def _section(title: str, parts: Iterable[Plate | Table | None], introduction: str = "") -> _Section:
+    return _Section(title, introduction, [part for part in parts if part is not None])

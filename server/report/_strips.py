@@ -1,0 +1,129 @@
+"""ECG strips on the usual grid, with their beats."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...processing._arrays import Floats
+from ...processing.hrv._labels import LABELS, NORMAL
+from ..analysis._collected import Collected
+from ._canvas import BLUE, INK, RED, WIDTH_IN, Plate, finish, label
+from ._excerpts import STRIP_S, Excerpt
+from ._text import clock
+
+# The strip is measured in large squares: 0.2 s wide and, at full gain, 0.5 mV high.
+_SQUARE_S = 0.2
+_SQUARE_MV = 0.5
+_LEFT_SQUARES, _TOP_SQUARES, _BOTTOM_SQUARES = 3.2, 1.6, 1.4
+_MOST_POINTS = 2500
+_GRID_COLOUR = "#f3d3d0"
+
+
+def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate:
+    """Draw the leads that matter most in this stretch, all at one gain."""
+    info = collected.info
+    places = _choose_leads(excerpt, collected, most_leads)
+    traces = [_centred(excerpt.samples_mv[:, place]) for place in places]
+    square = _square_height(traces, info.calibrated, most_squares=max(16, 4.5 * len(places)))
+    lanes = [_lane(trace / square) for trace in traces]
+    height = sum(above + below for above, below in lanes)
+
+    names = [label(info.leads[place]) for place in places]
+    axes = _paper(height, max(_LEFT_SQUARES, 1 + 0.5 * max(map(len, names))), excerpt.start_s)
+    times_s = excerpt.start_s + np.arange(len(excerpt.samples_mv)) / info.rate_hz
+    level = height
+    for place, name, trace, (above, below) in zip(places, names, traces, lanes, strict=True):
+        level -= above
+        curve = level + trace / square
+        axes.plot(*_thinned(times_s, curve), color=INK, linewidth=0.75)
+        beats_s = collected.lead_beats[info.leads[place]]["time_s"]
+        beats_s = beats_s[(beats_s >= times_s[0]) & (beats_s <= times_s[-1])]
+        axes.plot(beats_s, np.interp(beats_s, times_s, curve), "o", color=BLUE, markersize=3)
+        axes.text(excerpt.start_s - 0.08, level, name, ha="right", va="center", weight="bold")
+        level -= below
+    _mark_fused(axes, collected, times_s[0], times_s[-1], height)
+
+    scale = f"0.2 s × {square:g} mV" if info.calibrated else "0.2 s; the unit is unknown"
+    shown = f" {len(places)} of {len(info.leads)} leads." if len(places) < len(info.leads) else ""
+    title = f"{excerpt.title}, at {clock(excerpt.start_s + 0.5)}"
+    return finish(axes.figure, title, f"Squares are {scale}.{shown}")
+
+
+def _choose_leads(excerpt: Excerpt, collected: Collected, most: int) -> list[int]:
+    """The best leads of the stretch and its worst one, in the source's order."""
+    first = round(excerpt.start_s / collected.block_s)
+    merits = np.nan_to_num(collected.qualities()[first : first + round(STRIP_S)]).sum(axis=0)
+    ranking = np.argsort(-merits, kind="stable").tolist()
+    return sorted({*ranking[: most - 1], ranking[-1]})
+
+
+def _centred(trace: Floats) -> Floats:
+    return trace if np.isnan(trace).all() else trace - np.nanmedian(trace)
+
+
+def _square_height(traces: list[Floats], calibrated: bool, most_squares: float) -> float:
+    """The standard gain, halved or doubled until the leads fit and can be read."""
+    spans = [float(np.nanmax(trace) - np.nanmin(trace)) for trace in traces if np.nansum(trace**2)]
+    if not spans:
+        return _SQUARE_MV
+    if not calibrated:
+        return max(spans) / 4
+    halvings = math.ceil(math.log2(sum(spans) / _SQUARE_MV / (most_squares - len(traces))))
+    doublings = min(3, math.floor(math.log2(2.5 * _SQUARE_MV / max(spans))))
+    return _SQUARE_MV * 2.0 ** (halvings if halvings > 0 else -max(doublings, 0))
+
+
+def _lane(curve: Floats) -> tuple[int, int]:
+    """The whole squares that a curve needs above and below its level."""
+    known = np.nan_to_num(curve)
+    return max(1, math.ceil(known.max() - 0.1)), max(1, math.ceil(-known.min() - 0.1))
+
+
+def _paper(height: int, left_squares: float, start_s: float) -> Axes:
+    width = STRIP_S / _SQUARE_S
+    whole_width, whole_height = left_squares + width + 0.8, _BOTTOM_SQUARES + height + _TOP_SQUARES
+    figure = Figure((WIDTH_IN, WIDTH_IN * whole_height / whole_width), layout="none")
+    left, bottom = left_squares / whole_width, _BOTTOM_SQUARES / whole_height
+    axes = figure.add_axes((left, bottom, width / whole_width, height / whole_height))
+    axes.set(xlim=(start_s, start_s + STRIP_S), ylim=(0, height), yticks=[])
+    axes.grid(False)
+    axes.spines[:].set_visible(False)
+    columns_s = start_s + _SQUARE_S * np.arange(width + 1)
+    grid = {"colors": _GRID_COLOUR, "zorder": 0, "clip_on": False}
+    axes.vlines(columns_s, 0, height, linewidths=np.where(np.arange(width + 1) % 5, 0.5, 1), **grid)
+    axes.hlines(np.arange(height + 1), start_s, start_s + STRIP_S, linewidths=0.5, **grid)
+    ticks_s = np.arange(math.ceil(start_s - 0.01), start_s + STRIP_S - 0.2)
+    axes.set_xticks(ticks_s, [clock(tick_s) for tick_s in ticks_s], fontsize=7.5)
+    axes.tick_params(length=0)
+    return axes
+
+
+def _thinned(times_s: Floats, curve: Floats) -> tuple[Floats, Floats]:
+    """Fewer points, but every peak."""
+    step = math.ceil(2 * len(curve) / _MOST_POINTS)
+    if step <= 2:
+        return times_s, curve
+    rows = curve[: len(curve) // step * step].reshape(-1, step)
+    extremes = np.sort(np.column_stack([rows.argmin(axis=1), rows.argmax(axis=1)]))
+    kept = (extremes + step * np.arange(len(rows))[:, None]).ravel()
+    return times_s[kept], curve[kept]
+
+
+def _mark_fused(axes: Axes, collected: Collected, start_s: float, end_s: float, top: int) -> None:
+    beats_s = collected.beats["time_s"]
+    beats_s = beats_s[(beats_s >= start_s) & (beats_s <= end_s)]
+    axes.plot(beats_s, np.full(len(beats_s), top + 0.3), "v", color=BLUE, ms=4, clip_on=False)
+    intervals = collected.intervals
+    times_s, rr_ms, labels = intervals["time_s"], intervals["rr_ms"], intervals["label"]
+    middles_s = times_s - rr_ms / 2000
+    for index in np.flatnonzero((middles_s > start_s + 0.15) & (middles_s < end_s - 0.15)):
+        normal = labels[index] == NORMAL
+        # Words need more room than a fast rhythm leaves.
+        word = LABELS[int(labels[index])]
+        text = f"{rr_ms[index]:.0f}"
+        if not normal:
+            text = f"{word if rr_ms[index] > 450 else word[0]}\n{text}"
+        colour = BLUE if normal else RED
+        axes.text(middles_s[index], top + 0.1, text, color=colour, size=7, ha="center", va="bottom")

@@ -1,0 +1,127 @@
+"""The report's tables, as text."""
+
+from typing import NamedTuple
+
+from ..analysis._summary import Summary
+from ._text import UNKNOWN, clock, count, duration, median, number, percent
+
+# The field, its name and unit, and the field of its spread across leads.
+_INDICES = (
+    ("hr_bpm", "Heart rate (bpm)", "hr_spread_bpm"),
+    ("mean_nn_ms", "Mean NN (ms)", ""),
+    ("sdnn_ms", "SDNN (ms)", "sdnn_spread_ms"),
+    ("rmssd_ms", "rMSSD (ms)", "rmssd_spread_ms"),
+    ("pnn50_percent", "pNN50 (%)", ""),
+    ("sd1_ms", "SD1 (ms)", "sd1_spread_ms"),
+    ("sd2_ms", "SD2 (ms)", "sd2_spread_ms"),
+    ("vlf_ms2", "VLF power (ms²)", ""),
+    ("lf_ms2", "LF power (ms²)", "lf_spread_ms2"),
+    ("hf_ms2", "HF power (ms²)", "hf_spread_ms2"),
+    ("lf_hf", "LF/HF", ""),
+    ("apen", "Approximate entropy", ""),
+    ("sampen", "Sample entropy", ""),
+    ("dfa_alpha1", "DFA α1", ""),
+)
+_MOST_MARKERS = 40
+
+
+class Table(NamedTuple):
+    """Rows of text. `stressed` is the first cell of a row to set in bold."""
+
+    title: str
+    caption: str
+    head: list[str]
+    rows: list[list[str]]
+    stressed: str | None = None
+
+
+def hrv_table(summary: Summary) -> Table | None:
+    hrv, windows = summary["hrv"], summary["hrv_windows"]
+    if hrv is None or windows is None:
+        return None
+    columns = {
+        "Index": [title for _, title, _ in _INDICES],
+        "Whole recording": [number(hrv[name]) for name, _, _ in _INDICES],
+    }
+    caption = "Fused beats. A dash is an index that the series is too short or too damaged for."
+    if windows["complete_windows"] > 1:
+        boxes = [windows[name] for name, _, _ in _INDICES]
+        columns["Median of windows"] = [number(box and box["median"]) for box in boxes]
+        columns["Quartiles of windows"] = [
+            f"{number(box['q1'])} – {number(box['q3'])}" if box else UNKNOWN for box in boxes
+        ]
+        length = duration(summary["settings"]["hrv_window_s"])
+        caption += (
+            f" There are {count(windows['complete_windows'], 'complete window')} of {length}."
+        )
+    if len(summary["leads"]) > 1:
+        spreads = [number(median(windows, name)) if name else "" for _, _, name in _INDICES]
+        columns["SD across leads"] = spreads
+    caption += (
+        " Beats timed to whole samples would leave each interval uncertain by "
+        f"{number(hrv['rr_uncertainty_ms'])} ms."
+    )
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Table("Indices", caption, list(columns), rows)
+
+
+def lead_table(summary: Summary) -> Table:
+    rows = []
+    for lead, about in summary["by_lead"].items():
+        faults = [
+            f"{fault.replace('_', ' ')} {share:.0f} %"
+            for fault, share in about["faults_percent"].items()
+            if share >= 1
+        ]
+        rows.append(
+            [
+                lead,
+                f"{about['beats']:,}",
+                number(about["quality"]),
+                percent(about["recommended_percent"]),
+                number(median(summary["lead_comparison"]["amplitudes_mv"], lead)),
+                number(median(about["hrv_windows"], "sdnn_ms")),
+                number(median(about["hrv_windows"], "rmssd_ms")),
+                ", ".join(faults) or "none",
+            ]
+        )
+    head = ["Lead", "Beats", "Quality", "Best for", "R (mV)", "SDNN (ms)", "rMSSD (ms)", "Faults"]
+    caption = (
+        "Each lead on its own, with medians over beats and windows. The recommended lead, in bold, "
+        "is the one that ranked best for the largest share of the time."
+    )
+    return Table("Lead by lead", caption, head, rows, summary["recommended_lead"])
+
+
+def marker_table(summary: Summary) -> Table | None:
+    markers = summary["markers"][:_MOST_MARKERS]
+    if not markers:
+        return None
+    caption = ""
+    if summary["marker_count"] > len(markers):
+        caption = f"The first {len(markers)} of {summary['marker_count']:,}."
+    rows = [[marker["label"], clock(max(marker["time_s"], 0))] for marker in markers]
+    return Table("Markers", caption, ["Label", "Time"], rows)
+
+
+def settings_list(summary: Summary) -> dict[str, str]:
+    """All that it takes to get the same figures again."""
+    settings = summary["settings"]
+    own_fiducial = "template" if settings["detector"] == "adaptive" else "detector"
+    rows = {
+        "Source": summary["source"],
+        "Leads": ", ".join(summary["leads"]),
+        "Sampling rate": f"{summary['rate_hz']:g} Hz",
+        "Unit": "mV" if summary["calibrated"] else "unknown",
+        "Detector": settings["detector"],
+        "Fiducial": settings["fiducial"] or own_fiducial,
+        "HRV window": f"{settings['hrv_window_s']:g} s, every {settings['hrv_step_s']:g} s",
+        "HRV correction": "on: NN intervals" if settings["hrv_correction"] else "off",
+        "Repolarisation": "off",
+        "Software": f"Leadwise {summary['version']}",
+    }
+    if found := summary["repolarisation"]:
+        rows["Repolarisation"] = f"on; vector method {found['vector_method'] or 'none'}"
+        if settings["recovery_s"] is not None:
+            rows["Repolarisation"] += f"; recovery from {settings['recovery_s']:g} s"
+    return rows
