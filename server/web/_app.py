@@ -44,7 +44,7 @@ def build_app(hub: Hub, control: BedControl, access: Access) -> ASGIApp:
     app.include_router(reading_routes(hub), dependencies=bearer)
     app.include_router(command_routes(hub, control), dependencies=bearer)
     app.include_router(sign_in_routes(credentials))
-    app.include_router(page_routes())
+    app.include_router(page_routes(has_token=credentials is not None))
 
     @app.api_route("/healthz", methods=["HEAD"], include_in_schema=False)
     @app.get("/healthz", tags=["server"])

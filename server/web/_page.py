@@ -1,9 +1,10 @@
 """The monitor's files."""
 
 from pathlib import Path
+from string import Template
 
 from fastapi import APIRouter, HTTPException
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, Response
 
 # Stated here, because on Windows the registry can make `mimetypes` call JavaScript plain text,
 # and a browser then refuses the modules.
@@ -15,7 +16,7 @@ _MEDIA_TYPES = {
 }
 
 
-def page_routes() -> APIRouter:
+def page_routes(has_token: bool) -> APIRouter:
     """Serve the files from memory, so that a request's path never reaches the file system."""
     folder = Path(__file__).with_name("static")
     files = {
@@ -23,6 +24,8 @@ def page_routes() -> APIRouter:
         for path in folder.rglob("*")
         if path.suffix in _MEDIA_TYPES
     }
+    index = Template(files.pop("index.html")[0].decode())
+    page = index.substitute(sign_out="" if has_token else "hidden")
     router = APIRouter(include_in_schema=False)
 
     @router.get("/static/{name:path}")
@@ -34,6 +37,6 @@ def page_routes() -> APIRouter:
 
     @router.api_route("/", methods=["GET", "HEAD"])
     async def monitor() -> Response:
-        return await static_file("index.html")
+        return HTMLResponse(page)
 
     return router

@@ -1,0 +1,53 @@
+import { element, setAttribute, setChildren, setText } from "../dom.js";
+import { clockTime, count, fixed, words } from "../format.js";
+
+/** The leads, best first, each with its quality and what is wrong with it. */
+export function showRanking(parts, quality, status) {
+  const best = quality?.recommended;
+  setText(parts.recommended, !quality ? "" : best ? `use ${best} for HRV` : "no lead is fit for HRV");
+  const leads = new Map(quality?.leads.map((lead) => [lead.lead, lead]));
+  const rows = (quality?.ranking ?? []).filter((name) => leads.has(name)).map((name, place) => {
+    const lead = leads.get(name);
+    const percent = 100 * lead.quality;
+    const bar = element("span", "bar");
+    bar.style.setProperty("--share", `${Math.round(percent)}%`);
+    const faults = status.lead_off.includes(name) ? "Off" : lead.faults.map(words).join(", ");
+    const row = element("li", "", element("span", "", place + 1), element("b", "", name), bar);
+    row.append(element("span", "", `${fixed(percent)} %`), element("span", "fault", faults));
+    row.title = `${name} ${faults}`;
+    return row;
+  });
+  setChildren(parts.ranking, rows);
+}
+
+/** What has happened, latest first. */
+export function showLog(parts, record, status) {
+  const lines = [
+    ...record.all("alarm").map((alarm) => {
+      const text = alarm.state === "raised" ? alarm.message : words(alarm.state);
+      return [alarm, words(alarm.kind), text];
+    }),
+    ...record.all("marker").map((marker) => [marker, "Marker", marker.label]),
+    ...record.all("gap").map((gap) => {
+      const leads = gap.leads.length < status.leads.length ? ` in ${gap.leads.join(", ")}` : "";
+      return [gap, "Gap", `${fixed(gap.duration_s, 3)} s missing${leads}`];
+    }),
+    ...status.notes.map((note) => [note, "Note", note.text]),
+  ];
+  const rows = lines.sort(([a], [b]) => a.time_s - b.time_s).reverse().map(([event, kind, text]) => {
+    const time = element("time", "", event.unix_time ? clockTime(event.unix_time) : "");
+    const row = element("li", "", time, element("b", "", kind), element("span", "", text));
+    setAttribute(row, "data-priority", event.state === "raised" ? event.priority : null);
+    return row;
+  });
+  setChildren(parts.log, rows.length ? rows : [element("li", "note", "None yet")]);
+
+  const { counters, drift_ppm: drift, recording } = status;
+  const facts = [
+    `${count(counters.lost_samples, "sample")} lost`,
+    count(counters.reconnections, "reconnection"),
+    drift !== null && `clock drift ${fixed(drift)} ppm`,
+    recording.active && recording.file && `recording to ${recording.file}`,
+  ];
+  setText(parts.counters, facts.filter(Boolean).join(" · "));
+}

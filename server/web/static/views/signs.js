@@ -1,0 +1,39 @@
+// What tiles, the bed view and the header show alike. No sign relies on colour alone.
+
+import { element, setAttribute, setChildren, setText } from "../dom.js";
+import { fixed, UNKNOWN, words } from "../format.js";
+
+const BANGS = { high: "!!!", medium: "!!", low: "!" };
+
+export function alarmTitle(alarm) {
+  return `${BANGS[alarm.priority]} ${words(alarm.kind)}${alarm.isNew ? "" : " ✓"}`;
+}
+
+/** Styles a node for the first of a bed's alarms, as new if any of them is. */
+export function showAlarms(node, alarms) {
+  setAttribute(node, "data-priority", alarms[0]?.priority);
+  node.toggleAttribute("data-new", alarms.some((alarm) => alarm.isNew));
+}
+
+export function showRate(node, status, alarms, live) {
+  const rate = live ? status.hr_bpm : null;
+  setChildren(node, [element("span", "", rate === null ? `${UNKNOWN} ${UNKNOWN}` : fixed(rate))]);
+  setAttribute(node, "data-priority", alarms.find((alarm) => !alarm.technical)?.priority);
+}
+
+export function showQuality(node, quality, live) {
+  if (!live || !quality) return setChildren(node, []);
+  const level = quality.usable ? 1 + (quality.quality >= 0.5) + (quality.quality >= 0.8) : 0;
+  const bars = [1, 2, 3].map((bar) => element("i", bar <= level ? "on" : ""));
+  const sign = element("span", "quality", ...bars, ["Unusable", "Poor", "Fair", "Good"][level]);
+  sign.title = "Signal quality";
+  setChildren(node, [sign]);
+}
+
+/** Greys out and covers whatever is not live. */
+export function showCondition(parts, condition) {
+  setAttribute(parts.root, "data-live", condition.live);
+  parts.veil.hidden = condition.live;
+  setText(parts.veilTitle, condition.title);
+  if (parts.veilDetail) setText(parts.veilDetail, condition.detail);
+}

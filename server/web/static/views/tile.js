@@ -1,0 +1,71 @@
+import { Record } from "../data/record.js";
+import { fromTemplate, setAttribute, setText } from "../dom.js";
+import { PX_PER_MM } from "../draw/canvas.js";
+import { Extents, fittingGain, placeLane } from "../draw/scale.js";
+import { Sweep } from "../draw/sweep.js";
+import { bedAddress } from "../format.js";
+import { alarmTitle, showAlarms, showCondition, showQuality, showRate } from "./signs.js";
+
+/** One bed in the overview. */
+export class Tile {
+  record = new Record(4096);
+  #parts = fromTemplate("tile");
+  #sweep = new Sweep(this.#parts.canvas);
+  #extents = new Extents();
+  #layoutKey = "";
+  #speed = 1;
+
+  constructor(name, acknowledge) {
+    this.root = this.#parts.root;
+    this.root.dataset.bed = name;
+    this.#parts.name.textContent = this.#parts.name.title = name;
+    this.#parts.name.href = bedAddress(name);
+    this.#parts.acknowledge.onclick = acknowledge;
+    for (const label of ["title", "aria-label"]) {
+      setAttribute(this.#parts.acknowledge, label, `Acknowledge the alarms of ${name}`);
+    }
+  }
+
+  refresh(status, alarms, condition) {
+    const parts = this.#parts;
+    this.#speed = status.speed;
+    this.record.signal.calibrated = status.calibrated;
+    showCondition(parts, condition);
+    showAlarms(this.root, alarms);
+    const more = alarms.length > 1 ? ` +${alarms.length - 1}` : "";
+    setText(parts.alarm, alarms.length ? alarmTitle(alarms[0]) + more : "");
+    parts.acknowledge.hidden = !alarms.some((alarm) => alarm.isNew);
+    parts.recording.hidden = !status.recording.active || !!status.recording.problem;
+    showRate(parts.rate, status, alarms, condition.live);
+    showQuality(parts.quality, this.record.latest("quality"), condition.live);
+  }
+
+  /** The size of the trace. It is read for all tiles before any changes, to lay out only once. */
+  measure() {
+    return [this.#parts.canvas.clientWidth, this.#parts.canvas.clientHeight];
+  }
+
+  arrange([width, height]) {
+    const { signal } = this.record;
+    if (!signal.leads.length) return;
+    const extent = this.#extents.of(signal, 0);
+    const gain = signal.calibrated ? fittingGain(extent[1] - extent[0], 0.9 * height) : null;
+    const layout = {
+      width,
+      height,
+      left: 0,
+      // A small tile is slowed to show four seconds, and a large one hastened to show ten.
+      pxPerS: Math.max(Math.min(25 * PX_PER_MM, width / 4), width / 10),
+      lineWidth: Math.min(Math.max(height / 80, 1.3), 3),
+      lanes: [placeLane(signal, 0, extent, height / 2, height, gain)],
+    };
+    const key = JSON.stringify([layout, devicePixelRatio]);
+    if (key !== this.#layoutKey) this.#sweep.setLayout(layout);
+    this.#layoutKey = key;
+    setText(this.#parts.lead, signal.leads[0]);
+  }
+
+  draw() {
+    this.#sweep.draw(this.record, this.record.signal.advance(this.#speed), []);
+  }
+}

@@ -1,0 +1,90 @@
+import { drawChart } from "../draw/chart.js";
+
+const BEAT_SPANS_S = [60, 120, 300];
+const HRV_SPANS_S = [120, 300, 600, 1800, 3600];
+
+/** The charts under the traces. Time runs back from `nowS`. */
+export function showTrends(parts, record, nowS) {
+  showIntervals(parts, ...recent(record.all("interval"), nowS, BEAT_SPANS_S));
+  showHrvTrend(parts, ...recent(record.all("hrv"), nowS, HRV_SPANS_S));
+  const measured = record.all("repolarisation");
+  parts.qtTrends.hidden = !measured.length;
+  if (measured.length) showRepolarisation(parts, ...recent(measured, nowS, BEAT_SPANS_S));
+}
+
+/** Gives the events in the shortest span that holds them, each with its age, and that span. */
+function recent(events, nowS, spansS) {
+  const oldestS = nowS - (events[0]?.time_s ?? nowS);
+  const spanS = spansS.find((span) => span >= oldestS) ?? spansS.at(-1);
+  const aged = events.map((event) => ({ ...event, agoS: Math.max(nowS - event.time_s, 0) }));
+  return [aged.filter((event) => event.agoS <= spanS), spanS];
+}
+
+function showIntervals(parts, intervals, spanS) {
+  const [line, odd, pairs, oddPairs] = [[], [], [], []];
+  intervals.forEach((interval, index) => {
+    const before = intervals[index - 1];
+    // Neither a line nor a pair may span a gap.
+    const follows = before && Math.abs(interval.time_s - before.time_s - interval.rr_ms / 1000) < 0.05;
+    const normal = interval.label === "normal";
+    if (!follows || !normal) line.push(null);
+    (normal ? line : odd).push([interval.agoS, interval.rr_ms]);
+    if (!follows) return;
+    (normal && before.label === "normal" ? pairs : oddPairs).push([before.rr_ms, interval.rr_ms]);
+  });
+  // One long pause would shrink the Poincaré cloud to a dot; the tachogram still shows it.
+  const normals = line.filter(Boolean).map(([, rrMs]) => rrMs);
+  const most = normals.length ? 2 * Math.max(...normals) : Infinity;
+  const shared = { leastRange: 100, empty: "No intervals yet" };
+  drawChart(parts.tachogram, {
+    ...shared,
+    label: "RR intervals over time",
+    spanS,
+    series: [
+      { shape: "line", tone: "beats", points: line },
+      { shape: "crosses", tone: "odd", points: odd },
+    ],
+  });
+  drawChart(parts.poincare, {
+    ...shared,
+    label: "Each RR interval against the one before",
+    series: [
+      { shape: "dots", tone: "beats", points: pairs },
+      { shape: "crosses", tone: "odd", points: oddPairs.filter((pair) => Math.max(...pair) < most) },
+    ],
+  });
+}
+
+function showHrvTrend(parts, windows, spanS) {
+  const series = [["sdnn", "SDNN", "first"], ["rmssd", "rMSSD", "second"]].flatMap(([key, name, tone]) => {
+    const points = windows.map((hrv) => {
+      const value = hrv[`${key}_ms`];
+      return value === null ? null : [hrv.agoS, value, hrv[`${key}_spread_ms`] ?? 0];
+    });
+    return [{ shape: "band", tone, points }, { shape: "line", tone, points, name }];
+  });
+  const label = "SDNN and rMSSD over time, with their spread across leads";
+  drawChart(parts.hrvTrend, { label, series, spanS, leastRange: 10, empty: "No HRV yet" });
+}
+
+function showRepolarisation(parts, beats, spanS) {
+  const points = (field) => {
+    return beats.map((beat) => (beat.normal && beat[field] !== null ? [beat.agoS, beat[field]] : null));
+  };
+  const shared = { spanS, empty: "Not measurable at present" };
+  drawChart(parts.qtTrend, {
+    ...shared,
+    label: "QT and QTc over time",
+    leastRange: 40,
+    series: [
+      { shape: "line", tone: "first", points: points("qt_ms"), name: "QT" },
+      { shape: "dots", tone: "second", points: points("qtc_fridericia_ms"), name: "QTc" },
+    ],
+  });
+  drawChart(parts.cosrtTrend, {
+    ...shared,
+    label: "cosRT over time",
+    leastRange: 0.2,
+    series: [{ shape: "dots", tone: "second", points: points("cosrt") }],
+  });
+}
