@@ -1,0 +1,1 @@
+"""MQTT: publishing beds, the embedded broker, and following beds from a central monitor."""

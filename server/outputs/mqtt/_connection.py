@@ -1,0 +1,91 @@
+"""A connection to a broker that comes back by itself."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
+
+from ._address import PASSWORD_VARIABLE, BrokerAddress
+
+_log = logging.getLogger(__name__)
+
+# The broker sends a silent client's will after one and a half times this.
+KEEPALIVE_S = 5
+TIMEOUT_S = 5.0
+_RETRY_S = 0.25
+_RETRY_REFUSED_S = 5.0
+
+
+def make_client(address: BrokerAddress, identifier: str, **options: Any) -> aiomqtt.Client:
+    """A client that is not yet connected."""
+    # Its warnings repeat, at every message, what `stay_connected` says once.
+    quiet = logging.getLogger("mqtt")
+    quiet.setLevel(logging.CRITICAL)
+    return aiomqtt.Client(
+        address.host,
+        address.port,
+        username=address.user,
+        password=address.password,
+        identifier=identifier,
+        tls_context=address.ssl_context(),
+        keepalive=KEEPALIVE_S,
+        timeout=TIMEOUT_S,
+        logger=quiet,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        **options,
+    )
+
+
+async def stay_connected(
+    address: BrokerAddress,
+    new_client: Callable[[], aiomqtt.Client],
+    session: Callable[[aiomqtt.Client], Awaitable[None]],
+) -> None:
+    """Run `session` on one connection after another, until it returns. Logs each change once."""
+    asyncio.get_running_loop().set_exception_handler(_ignore_dead_connections)
+    reported = None
+    while True:
+        try:
+            async with new_client() as client:
+                if reported is not None:
+                    _log.info("The broker %s is reachable.", address)
+                    reported = None
+                await session(client)
+                return
+        except (aiomqtt.MqttError, OSError) as error:
+            refused = isinstance(error, MqttConnectError)
+            if reported != refused:
+                reported = refused
+                _log.warning("%s; trying again.", _explain(address, error))
+        await asyncio.sleep(_RETRY_REFUSED_S if refused else _RETRY_S)
+
+
+async def until_first(*jobs: Awaitable[object]) -> None:
+    """Run jobs together until one returns or raises, and cancel the others."""
+    tasks = [asyncio.ensure_future(job) for job in jobs]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+    for task in done:
+        task.result()
+
+
+def _explain(address: BrokerAddress, error: Exception) -> str:
+    if isinstance(error, MqttConnectError):
+        return (
+            f"The broker {address} refused us ({error}): check the user in its URL, and the "
+            f"password there or in {PASSWORD_VARIABLE}"
+        )
+    return f"The broker {address} is not reachable ({error})"
+
+
+def _ignore_dead_connections(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    # A connection that breaks leaves failed futures and callbacks behind in the libraries.
+    if not isinstance(context.get("exception"), aiomqtt.MqttError | OSError):
+        loop.default_exception_handler(context)

@@ -1,0 +1,147 @@
+"""A central monitor's connection to a broker."""
+
+import asyncio
+import contextlib
+import secrets
+import time
+from collections.abc import Callable
+from typing import Any
+
+import aiomqtt
+
+from ....acquisition._events import BedEvent
+from ....processing._errors import InputError
+from ...web._control import Action
+from ._address import BrokerAddress
+from ._connection import make_client, stay_connected, until_first
+from ._presence import RemoteCommand, RemoteReply, sign, verify
+from ._topics import ROOT, SERVERS
+from ._ward import Ward
+
+# Messages read from the broker and not yet looked at. More are dropped, as `seq` then shows.
+_MAX_UNREAD = 50_000
+_CHECK_EVERY_S = 0.25
+_REPLY_WITHIN_S = 5.0
+
+
+class Subscriber:
+    """Follows every bed on a broker, or the one named, and carries commands to their hosts.
+
+    Args:
+        token: Signs commands. A host obeys them only if it has the same token.
+        emit: Takes the events, in order.
+    """
+
+    def __init__(
+        self,
+        address: BrokerAddress,
+        bed: str | None,
+        ward: Ward,
+        token: str | None,
+        emit: Callable[[list[BedEvent]], None],
+    ) -> None:
+        self._address = address
+        self._bed = bed
+        self._ward = ward
+        self._token = token
+        self._emit = emit
+        self._identifier = f"leadwise-{secrets.token_hex(7)}"
+        self._client: aiomqtt.Client | None = None
+        self._replies: dict[str, asyncio.Future[RemoteReply]] = {}
+
+    def gauges(self) -> dict[str, float]:
+        """The state of the connection, and what came through it."""
+        beds = self._ward.beds.values()
+        return {
+            "central_connected": int(self._client is not None),
+            "central_queued": len(self._client.messages) if self._client else 0,
+            "central_rejected_total": self._ward.rejected,
+            "central_repeats_total": sum(bed.repeats for bed in beds),
+            "central_missed_total": sum(bed.missed for bed in beds),
+        }
+
+    async def run(self) -> None:
+        """Follow the broker until cancelled."""
+        following = stay_connected(self._address, self._new_client, self._session)
+        await until_first(following, self._check_silences())
+
+    async def forget_session(self) -> None:
+        """Tell the broker to stop keeping messages for this monitor, if it can be told quickly."""
+        with contextlib.suppress(aiomqtt.MqttError, OSError):
+            async with asyncio.timeout(1), make_client(self._address, self._identifier):
+                pass
+
+    async def command(self, bed: str, action: Action, arguments: dict[str, Any]) -> dict[str, Any]:
+        """Have the bed's host carry out a command."""
+        remote = self._ward.beds.get(bed)
+        if remote is not None and remote.is_silent and action == "acknowledge":
+            self._emit(remote.acknowledge(arguments.get("kind")))
+            return {}
+        host = self._ward.host_of(bed)
+        if host is None or self._client is None:
+            raise InputError(f"The host of bed {bed} cannot be reached; try when it is back.")
+        if self._token is None or host.challenge is None:
+            raise InputError(
+                f"Bed {bed} runs on {host.server}; use the monitor there, or give that server "
+                "and this one the same token."
+            )
+        key = secrets.token_hex(16)
+        command = RemoteCommand(
+            id=key, challenge=host.challenge, bed=bed, action=action, arguments=arguments
+        )
+        self._replies[key] = asyncio.get_running_loop().create_future()
+        try:
+            async with asyncio.timeout(_REPLY_WITHIN_S):
+                topic = f"{SERVERS}/{host.server}/command"
+                await self._client.publish(topic, sign(command, self._token))
+                reply = await self._replies[key]
+        except (TimeoutError, aiomqtt.MqttError):
+            raise InputError(
+                f"{host.server} did not answer; check that it has the same token as this server."
+            ) from None
+        finally:
+            del self._replies[key]
+        if reply.error is not None:
+            raise InputError(reply.error)
+        return reply.result
+
+    def _new_client(self) -> aiomqtt.Client:
+        # The broker keeps the session, and with it the events of a short break in our own link.
+        return make_client(
+            self._address,
+            self._identifier,
+            clean_session=False,
+            max_queued_incoming_messages=_MAX_UNREAD,
+        )
+
+    async def _session(self, client: aiomqtt.Client) -> None:
+        beds = [f"{ROOT}/#"] if self._bed is None else [f"{ROOT}/{self._bed}/#", f"{SERVERS}/#"]
+        await client.subscribe([(topic, 1) for topic in beds])
+        self._client = client
+        try:
+            async for message in client.messages:
+                topic, now_s = message.topic.value, time.monotonic()
+                if not topic.startswith(f"{SERVERS}/"):
+                    self._emit(self._ward.take_event(topic, message.payload, message.retain, now_s))
+                elif topic.count("/") == 2:
+                    self._emit(self._ward.take_presence(topic, message.payload, now_s))
+                    if self._ward.is_online(topic.rpartition("/")[2]):
+                        await client.publish(f"{topic}/watch", "{}")
+                elif topic.endswith("/reply"):
+                    self._take_reply(message.payload)
+        finally:
+            self._client = None
+
+    def _take_reply(self, payload: bytes) -> None:
+        reply = verify(RemoteReply, payload, self._token) if self._token else None
+        waiting = self._replies.get(reply.id) if reply else None
+        if reply is not None and waiting is not None and not waiting.done():
+            waiting.set_result(reply)
+
+    async def _check_silences(self) -> None:
+        while True:
+            await asyncio.sleep(_CHECK_EVERY_S)
+            reason = "Nothing is heard from its host."
+            if self._client is None:
+                reason = f"The broker {self._address} is not reachable."
+            self._emit(self._ward.check(time.monotonic(), reason))

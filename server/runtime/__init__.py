@@ -1,0 +1,1 @@
+"""The processes of `leadwise serve`, and how they start, talk, restart and stop."""

@@ -1,0 +1,48 @@
+"""What the front process remembers of a bed that one of its workers runs."""
+
+from ...acquisition._events import BedEvent, Status
+from ...acquisition.bed._outlet import Resume
+from ..outputs._outage import Outage
+
+
+class LocalBed:
+    """Follows the events of a bed, so that another worker can go on from the last.
+
+    Attributes:
+        status: The latest that the bed itself sent.
+        has_streamed: Its source has given samples at some time.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.status: Status | None = None
+        self.has_streamed = False
+        self._seq = -1
+        self._wave_seq = -1
+
+    def note(self, event: BedEvent) -> None:
+        """Take each of the bed's events."""
+        if event["type"] == "wave":
+            self._wave_seq = event.get("seq", -1)
+            return
+        self._seq = event.get("seq", -1)
+        if event["type"] == "status":
+            self.status = event
+            self.has_streamed |= event["state"] == "streaming"
+
+    def resume(self) -> Resume | None:
+        """Where the bed stands, if it has begun."""
+        return None if self.status is None else Resume(self.status, self._seq, self._wave_seq)
+
+    def lose(self) -> list[BedEvent]:
+        """Give the events that say that its worker has died."""
+        if self.status is None or self.status["state"] == "ended":
+            return []
+        outage = Outage(self.status)
+        events = outage.begin("lost", "The process that ran this bed died; starting another.")
+        for event in events:
+            event["seq"] = self._seq = self._seq + 1
+        # The next worker takes the alarm over, and clears it when it streams.
+        self.status = self.status.copy()
+        self.status["alarms"] = outage.status["alarms"]
+        return events

@@ -1,0 +1,124 @@
+"""What the front process and its children say to each other.
+
+A child sets itself up and says `Ready` or `Failed`. It starts its work on `Go`, and from then
+on sends `Gauges` every second as a sign of life. It drains and exits on `Stop`, and also when
+the link closes, so that no child outlives the front process.
+"""
+
+import asyncio
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ...processing._errors import InputError
+from ..outputs.mqtt._topics import Message
+from ..web._control import Action, BedControl
+
+PULSE_S = 1.0
+_REPLY_WITHIN_S = 8.0
+
+
+@dataclass(frozen=True)
+class Ready:
+    """The child is set up. The MQTT process says where subscribers find the events."""
+
+    url: str = ""
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The child cannot be set up, through a mistake that the user can put right."""
+
+    message: str
+
+
+class Compiling:
+    """A worker found no compiled kernels, and will be a while."""
+
+
+class Go:
+    """Everything is ready: start the devices."""
+
+
+class Stop:
+    """Drain and exit."""
+
+
+@dataclass(frozen=True, slots=True)
+class Events:
+    """Events in order, each with its JSON."""
+
+    items: list[tuple[Any, str]]
+
+
+@dataclass(frozen=True, slots=True)
+class Publish:
+    """Events for the broker."""
+
+    messages: list[Message]
+
+
+@dataclass(frozen=True)
+class Gauges:
+    """A child's queue depths and drop counters."""
+
+    values: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Command:
+    """A user's command for a bed."""
+
+    number: int
+    bed: str
+    action: Action
+    arguments: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Reply:
+    """The result of the command with this number, or why it was refused."""
+
+    number: int
+    result: dict[str, Any] | str
+
+
+class Commands:
+    """Sends commands over a link and pairs them with their replies."""
+
+    def __init__(self, send: Callable[[Command], None]) -> None:
+        self._send = send
+        self._numbers = itertools.count()
+        self._waiting: dict[int, asyncio.Future[dict[str, Any] | str]] = {}
+
+    async def command(self, bed: str, action: Action, arguments: dict[str, Any]) -> dict[str, Any]:
+        """Give the command's result. Raises `InputError` if it is refused or unanswered."""
+        number = next(self._numbers)
+        self._waiting[number] = asyncio.get_running_loop().create_future()
+        try:
+            self._send(Command(number, bed, action, arguments))
+            async with asyncio.timeout(_REPLY_WITHIN_S):
+                result = await self._waiting[number]
+        except TimeoutError:
+            result = f"Bed {bed} did not answer; look at its status before you try again."
+        finally:
+            del self._waiting[number]
+        if isinstance(result, str):
+            raise InputError(result)
+        return result
+
+    def settle(self, reply: Reply) -> None:
+        """Hand a reply to whoever still waits for it."""
+        waiting = self._waiting.get(reply.number)
+        if waiting is not None and not waiting.done():
+            waiting.set_result(reply.result)
+
+
+async def answer(command: Command, control: BedControl, send: Callable[[Reply], None]) -> None:
+    """Carry out a command that came over a link, and reply to it."""
+    try:
+        result = await control.command(command.bed, command.action, command.arguments)
+    except InputError as error:
+        result = str(error)
+    send(Reply(command.number, result))

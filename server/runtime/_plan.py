@@ -1,0 +1,84 @@
+"""What a server is to run: checked, complete, and ready to be sent to a child process."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ...acquisition._alarms import AlarmLimits
+from ...acquisition.bed._outlet import Resume
+from ...processing._settings import PipelineSettings
+from ..outputs.mqtt._address import BrokerAddress
+from ..web._access import Access
+
+LslChoice = Literal["local", "network", "off"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BedPlan:
+    """One bed of this server.
+
+    Attributes:
+        settings: None takes those that a recording was made with, or else the defaults.
+    """
+
+    name: str
+    source: str
+    speed: float
+    loop: bool
+    settings: PipelineSettings | None
+    limits: AlarmLimits
+
+
+@dataclass(frozen=True)
+class RemotePlan:
+    """A broker whose beds are followed: all of them, or only the one named."""
+
+    broker: BrokerAddress
+    bed: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A whole server.
+
+    Attributes:
+        broker: Where to publish: a broker, the port of the embedded one, or nowhere.
+    """
+
+    beds: tuple[BedPlan, ...]
+    remotes: tuple[RemotePlan, ...]
+    access: Access
+    port: int
+    broker: BrokerAddress | int | None
+    lsl: LslChoice
+    record_dir: Path | None
+    workers: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkerJob:
+    """The work of a worker process. After a restart, `resumes` says where each bed stood."""
+
+    beds: tuple[BedPlan, ...]
+    lsl: LslChoice
+    record_dir: Path | None
+    resumes: dict[str, Resume]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MqttJob:
+    """The work of the MQTT process. `run` names this run of the server."""
+
+    broker: BrokerAddress | int
+    access: Access
+    beds: tuple[str, ...]
+    run: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CentralJob:
+    """The work of a process that follows a broker. Beds in `taken` belong to another source."""
+
+    remote: RemotePlan
+    token: str | None
+    taken: frozenset[str]

@@ -1,0 +1,171 @@
+"""From flags and a configuration file to a checked plan. Flags win."""
+
+import os
+import re
+from pathlib import Path, PurePath
+from typing import Any, get_args
+
+from ...acquisition._alarms import AlarmLimits
+from ...acquisition._names import check_bed_name
+from ...devices._spec import FILE, parse_source, split_sources
+from ...processing._errors import InputError
+from ...processing._settings import PipelineSettings, check_choice
+from ..outputs.mqtt._address import BrokerAddress, is_broker_url, parse_broker_url
+from ..web._access import Access, read_token
+from ._plan import BedPlan, LslChoice, Plan, RemotePlan
+
+MAX_BEDS = 1024
+_DEFAULT_MAX_WORKERS = 8
+_MAX_WORKERS = 256
+# An equals sign in a path or an option comes after one of these other characters.
+_NAMED = re.compile(r"([^=:?/\\]*)=(.*)", re.DOTALL)
+
+Table = dict[str, Any]
+
+
+def make_plan(sources: list[str], flags: Table, pipeline_flags: Table, config: Table) -> Plan:
+    """Check everything that can be checked without opening a source or a port.
+
+    Args:
+        sources: The `[BED=]SOURCE` arguments.
+        flags: The other flags that were given, by the names of their keys in the file.
+        pipeline_flags: Those of them that are fields of `PipelineSettings`.
+        config: The tables of the configuration file.
+    """
+    options = config.get("server", {}) | config.get("outputs", {}) | flags
+    record_dir = _path(options.get("record"))
+    tables, remotes = _gather_beds(sources, config.get("beds", {}))
+    beds = tuple(
+        _bed(name, table | flags, pipeline_flags, config) for name, table in tables.items()
+    )
+    if record_dir is not None:
+        if not beds:
+            raise InputError("A central monitor has no samples; give --record to the beds' hosts.")
+        if record_dir.exists() and not record_dir.is_dir():
+            raise InputError(f"{record_dir} is a file; give --record a folder.")
+    lsl = options.get("lsl", "local")
+    check_choice("--lsl", lsl, get_args(LslChoice))
+    workers = options.get("workers", min(_cores(), _DEFAULT_MAX_WORKERS))
+    _check_range("--workers", workers, 1, _MAX_WORKERS)
+    broker = _broker(options)
+    return Plan(
+        beds=beds,
+        remotes=tuple(remotes),
+        access=Access(
+            host=options.get("host", "127.0.0.1"),
+            token=read_token(options.get("token"), _path(options.get("token_file"))),
+            tls_cert=_path(options.get("tls_cert")),
+            tls_key=_path(options.get("tls_key")),
+            allowed_hosts=tuple(options.get("allow_hosts", ())),
+        ),
+        port=options.get("port", 8000),
+        # Only a server's own beds are published, so that no event can go round in a circle.
+        broker=broker if beds else None,
+        lsl=lsl if beds else "off",
+        record_dir=record_dir,
+        workers=min(workers, len(beds)),
+    )
+
+
+def _gather_beds(
+    sources: list[str], configured: dict[str, Table]
+) -> tuple[dict[str, Table], list[RemotePlan]]:
+    """Give the table of each bed that runs here, and the brokers to follow."""
+    if not sources and not configured:
+        sources = ["demo=synthetic:"]
+    if len(sources) + len(configured) > MAX_BEDS:
+        raise InputError(f"There are over {MAX_BEDS} beds; spread them over several servers.")
+    given = [_split_name(text) for text in sources]
+    named = [name for name, _ in given if name is not None]
+    names = [*named, *(name for name in configured if name not in named)]
+    # Folders of recordings would collide on Windows and macOS.
+    taken: set[str] = set()
+    for name in names:
+        check_bed_name(name)
+        if name.casefold() in taken:
+            raise InputError(f"Two beds are named {name!r}; give each its own name.")
+        taken.add(name.casefold())
+    tables = dict(configured)
+    remotes = []
+    for name, source in given:
+        if name is None and is_broker_url(source):
+            remotes.append(RemotePlan(parse_broker_url(source, source=True), None))
+            continue
+        name = name or _invent_name(source, taken)
+        tables[name] = tables.get(name, {}) | {"source": source}
+    for name in [name for name, table in tables.items() if is_broker_url(table["source"])]:
+        remotes.append(RemotePlan(parse_broker_url(tables.pop(name)["source"], source=True), name))
+    return tables, remotes
+
+
+def _split_name(text: str) -> tuple[str | None, str]:
+    match = _NAMED.fullmatch(text)
+    # Unlike `Path.exists`, this does not raise for text that no file could be named.
+    if match is None or os.path.exists(text):  # noqa: PTH110
+        return None, text
+    return match[1], match[2]
+
+
+def _invent_name(source: str, taken: set[str]) -> str:
+    """Name a bed after its file, its LSL stream or its kind of device, and take that name."""
+    spec = parse_source(split_sources(source)[0])
+    if spec.scheme in (FILE, "physionet"):
+        stem = PurePath(spec.target).stem
+    else:
+        stem = spec.target if spec.scheme == "lsl" else spec.scheme
+    stem = re.sub(r"[^\w.-]+", "-", stem)[:40].strip("-_.")
+    try:
+        check_bed_name(stem)
+    except InputError:
+        stem = "bed"
+    name, number = stem, 1
+    while name.casefold() in taken:
+        number += 1
+        name = f"{stem}-{number}"
+    taken.add(name.casefold())
+    return name
+
+
+def _bed(name: str, table: Table, pipeline_flags: Table, config: Table) -> BedPlan:
+    pipeline = config.get("pipeline", {}) | table.get("pipeline", {}) | pipeline_flags
+    try:
+        settings = PipelineSettings(**pipeline) if pipeline else None
+        limits = AlarmLimits(**config.get("alarms", {}) | table.get("alarms", {}))
+    except InputError as error:
+        own = "pipeline" in table or "alarms" in table
+        raise InputError(f"Bed {name}: {error}" if own else str(error)) from None
+    return BedPlan(
+        name=name,
+        source=table["source"],
+        speed=table.get("speed", 1.0),
+        loop=table.get("loop", False),
+        settings=settings,
+        limits=limits,
+    )
+
+
+def _broker(options: Table) -> BrokerAddress | int | None:
+    choice = options.get("mqtt", "embedded")
+    if choice == "off":
+        return None
+    if choice == "embedded":
+        port = options.get("mqtt_port", 1883)
+        _check_range("--mqtt-port", port, 0, 65535)
+        return port
+    if not is_broker_url(choice):
+        raise InputError("--mqtt takes embedded, off, or a URL such as mqtt://HOST:1883.")
+    return parse_broker_url(choice)
+
+
+def _check_range(flag: str, value: int, least: int, most: int) -> None:
+    if not least <= value <= most:
+        raise InputError(f"{flag} is {value}; give {least} to {most}.")
+
+
+def _path(value: str | Path | None) -> Path | None:
+    return None if value is None else Path(value).expanduser()
+
+
+def _cores() -> int:
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1

@@ -1,0 +1,80 @@
+"""Starting a child process, in the one way that works on every system."""
+
+import io
+import logging
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+from importlib import import_module
+from multiprocessing.process import BaseProcess
+
+from ...processing._errors import InputError
+from ._link import BlockingLink
+from ._messages import Failed
+
+STOP_SIGNALS = tuple(
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
+)
+
+
+def set_up_logging() -> None:
+    """Send news to standard output, and trouble to standard error."""
+    # A Windows pipe takes only its code page, and a bed may be named in any script.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    news, trouble = logging.StreamHandler(sys.stdout), logging.StreamHandler(sys.stderr)
+    news.addFilter(lambda record: record.levelno < logging.WARNING)
+    trouble.setLevel(logging.WARNING)
+    logging.basicConfig(
+        format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S", handlers=[news, trouble]
+    )
+    logging.getLogger("leadwise").setLevel(logging.INFO)
+
+
+def spawn(module: str, job: object) -> tuple[BaseProcess, socket.socket]:
+    """Run `run(socket, job)` of a module of this package in a new process.
+
+    The module is given by name so that the caller need not import what the child needs.
+    """
+    # The arrays are tiny, and a pool of threads in every process would only compete with beds.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    ours, theirs = socket.socketpair()
+    if ours.family == socket.AF_INET:
+        # Windows pairs sockets over TCP, which would hold back small messages.
+        for end in (ours, theirs):
+            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    process = multiprocessing.get_context("spawn").Process(
+        target=_run_child, args=(f"{__package__}.{module}", theirs, job)
+    )
+    # Inherited, this covers a Ctrl-C that comes while the child is still importing.
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        process.start()
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        theirs.close()
+    return process, ours
+
+
+def _run_child(module: str, end: socket.socket, job: object) -> None:
+    # A terminal or a service manager signals the whole group, but the front process sets the
+    # order of stopping: beds first, then the outputs that carry their last events.
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    set_up_logging()
+    code = 0
+    try:
+        import_module(module).run(end.dup(), job)
+    except InputError as error:
+        end.setblocking(True)
+        BlockingLink(end).send(Failed(str(error)))
+    except BaseException:
+        logging.getLogger(__name__).exception("A process of Leadwise failed.")
+        code = 1
+    # A thread that hangs in a driver or in a connection attempt must not keep the process.
+    os._exit(code)

@@ -1,0 +1,184 @@
+"""The front process's switchboard: events from children to outputs, and commands back."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ...acquisition._events import BedEvent, Status
+from ...processing._errors import InputError
+from ..outputs._json import encode
+from ..outputs.mqtt._topics import Message, message_for
+from ..web._control import Action
+from ..web._hub import Hub
+from ._child import Child
+from ._local_bed import LocalBed
+from ._messages import Command, Compiling, Events, Publish, answer
+from ._news import StateReporter
+from ._plan import BedPlan, CentralJob, MqttJob, Plan, WorkerJob
+
+_log = logging.getLogger(__name__)
+
+# A source that fails this soon, without ever having streamed, was mistyped: the command ends.
+# Later it is one bed's trouble, and the others go on.
+_MISTAKE_WITHIN_S = 10.0
+# Messages cross to the MQTT process in batches this far apart, but at once after a pause.
+_MQTT_BATCH_S = 0.02
+# About ten seconds of 64 beds, held while the MQTT process restarts. More are dropped.
+_MQTT_HELD = 20_000
+
+
+class Router:
+    """Starts the child processes of a plan, and implements `BedControl`.
+
+    Args:
+        on_mistake: Told of a source that turns out to be wrong when it is first opened.
+
+    Attributes:
+        sources: The workers, and the processes that follow brokers.
+        mqtt: The process that publishes, if any.
+    """
+
+    def __init__(self, plan: Plan, hub: Hub, on_mistake: Callable[[InputError], None]) -> None:
+        self.sources: list[Child] = []
+        self.mqtt: Child | None = None
+        self._plan = plan
+        self._hub = hub
+        self._on_mistake = on_mistake
+        self._beds = {bed.name: LocalBed(bed.name) for bed in plan.beds}
+        self._owners: dict[str, Child] = {}
+        self._reporter = StateReporter()
+        self._told_of_compiling = False
+        self._went_s = 0.0
+        self._for_mqtt: list[Message] = []
+        self._mqtt_flush: asyncio.TimerHandle | None = None
+        self._mqtt_flushed_s = 0.0
+        self._mqtt_dropped = 0
+        self._answering: set[asyncio.Task[None]] = set()
+        hub.add_gauges(self._gauges)
+
+    @property
+    def children(self) -> list[Child]:
+        """Every child process."""
+        return [*self.sources, *([self.mqtt] if self.mqtt else [])]
+
+    def spawn(self) -> None:
+        """Start the processes, which set themselves up and wait for `go`."""
+        plan = self._plan
+        for number in range(plan.workers):
+            beds = plan.beds[number :: plan.workers]
+            title = f"worker of bed {beds[0].name}" + (" and others" if beds[1:] else "")
+            job, lose = partial(self._worker_job, beds), partial(self._lose, beds)
+            worker = Child(title, "_worker_process", job, self._from_worker, lose)
+            self.sources.append(worker)
+            self._owners |= {bed.name: worker for bed in beds}
+        for remote in plan.remotes:
+            job = partial(
+                CentralJob, remote=remote, token=plan.access.token, taken=frozenset(self._beds)
+            )
+            hear = partial(self._from_broker, len(self.sources))
+            self.sources.append(
+                Child(f"follower of {remote.broker}", "_central_process", job, hear)
+            )
+        if plan.broker is not None:
+            job = partial(
+                MqttJob,
+                broker=plan.broker,
+                access=plan.access,
+                beds=tuple(self._beds),
+                run=secrets.token_hex(7),
+            )
+            self.mqtt = Child("MQTT process", "_mqtt_process", job, self._from_mqtt)
+
+    def go(self) -> None:
+        """Start the devices."""
+        self._went_s = time.monotonic()
+        for child in self.children:
+            child.go()
+
+    async def command(self, bed: str, action: Action, arguments: dict[str, Any]) -> dict[str, Any]:
+        """Carry a user's command to the process that has the bed."""
+        owner = self._owners.get(bed)
+        if owner is None or not owner.working:
+            raise InputError(f"Bed {bed} is not running just now; try again when it is.")
+        return await owner.commands.command(bed, action, arguments)
+
+    def flush_mqtt(self) -> None:
+        """Hand over what has gathered for the broker."""
+        self._mqtt_flush, self._mqtt_flushed_s = None, time.monotonic()
+        if self.mqtt is not None and self.mqtt.working and self._for_mqtt:
+            self.mqtt.send(Publish(self._for_mqtt))
+            self._for_mqtt = []
+        self._mqtt_dropped += len(self._for_mqtt[_MQTT_HELD:])
+        del self._for_mqtt[_MQTT_HELD:]
+
+    def _worker_job(self, beds: tuple[BedPlan, ...]) -> WorkerJob:
+        resumes = {bed.name: resume for bed in beds if (resume := self._beds[bed.name].resume())}
+        plan = self._plan
+        return WorkerJob(beds=beds, lsl=plan.lsl, record_dir=plan.record_dir, resumes=resumes)
+
+    def _from_worker(self, message: object) -> None:
+        if isinstance(message, Events):
+            for event, text in message.items:
+                self._beds[event["bed"]].note(event)
+                self._publish(event, text)
+        elif isinstance(message, Compiling) and not self._told_of_compiling:
+            self._told_of_compiling = True
+            _log.info("Compiling the signal kernels; this is done once, and may take a minute.")
+
+    def _lose(self, beds: tuple[BedPlan, ...]) -> None:
+        for bed in beds:
+            for event in self._beds[bed.name].lose():
+                self._publish(event, encode(event))
+
+    def _publish(self, event: BedEvent, text: str) -> None:
+        self._hub.publish(event, text)
+        if event["type"] == "status":
+            self._judge(event)
+        mqtt = self.mqtt
+        if mqtt is None or (
+            event["type"] == "wave" and not mqtt.gauges.get("mqtt_previews_wanted")
+        ):
+            return
+        self._for_mqtt.append(message_for(event, text))
+        if self._mqtt_flush is None:
+            # Never sooner than a millisecond, so that WebSocket clients are served first.
+            wait_s = max(self._mqtt_flushed_s + _MQTT_BATCH_S - time.monotonic(), 0.001)
+            self._mqtt_flush = asyncio.get_running_loop().call_later(wait_s, self.flush_mqtt)
+
+    def _judge(self, status: Status) -> None:
+        bed = self._beds[status.get("bed", "")]
+        starting = not bed.has_streamed and time.monotonic() - self._went_s < _MISTAKE_WITHIN_S
+        if starting and status["state"] == "failed":
+            self._on_mistake(InputError(f"Bed {bed.name}: {status['message']}"))
+        else:
+            self._reporter.report(status)
+
+    def _from_broker(self, index: int, message: object) -> None:
+        follower = self.sources[index]
+        for event, text in message.items if isinstance(message, Events) else ():
+            # Of two brokers with a bed of one name, the first to show it keeps the name.
+            if self._owners.setdefault(event["bed"], follower) is follower:
+                self._hub.publish(event, text)
+                if event["type"] == "status":
+                    self._reporter.report(event)
+
+    def _from_mqtt(self, message: object) -> None:
+        if isinstance(message, Command) and message.bed in self._beds and self.mqtt is not None:
+            task = asyncio.create_task(answer(message, self, self.mqtt.send))
+            self._answering.add(task)
+            task.add_done_callback(self._answering.discard)
+
+    def _gauges(self) -> dict[str, float]:
+        totals: Counter[str] = Counter()
+        for child in self.children:
+            totals.update(child.gauges)
+            totals["process_restarts_total"] += child.restarts
+        if self.mqtt is not None:
+            totals["mqtt_queued"] += len(self._for_mqtt)
+            totals["mqtt_dropped_total"] += self._mqtt_dropped
+        return dict(totals)

@@ -1,0 +1,152 @@
+"""A process that runs some of the beds, with their LSL streams and recordings."""
+
+import contextlib
+import gc
+import os
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from typing import Any
+
+from numba.core import event as numba_events
+
+from ...acquisition._bed import Bed
+from ...devices._open import open_source
+from ...devices._spec import parse_source, split_sources
+from ...devices.lsl._scope import set_lsl_scope
+from ...processing._errors import InputError
+from ...processing._pipeline import compile_kernels
+from ._link import BlockingLink
+from ._messages import Command, Compiling, Ready, Reply, Stop
+from ._plan import WorkerJob
+from ._sink import Sink
+from ._uplink import Uplink
+
+# With the front process gone, nobody is left to kill a worker that hangs while it drains.
+_ORPHAN_EXITS_WITHIN_S = 20.0
+# liblsl sends from threads of its own, and has no way to wait for them.
+_LSL_LINGER_S = 0.25
+_OPEN_FILES = 10_240
+
+
+def run(end: socket.socket, job: WorkerJob) -> None:
+    """Run the beds until told to stop, or until the front process is gone."""
+    link = BlockingLink(end)
+    orders: SimpleQueue[object] = SimpleQueue()
+    started = threading.Event()
+    threading.Thread(target=_listen, args=(link, orders, started), daemon=True).start()
+    _allow_many_sockets()
+    clock = _set_up_lsl(job)
+    sources = {}
+    for plan in job.beds:
+        try:
+            sources[plan.name] = open_source(plan.source, speed=plan.speed, loop=plan.loop)
+        except InputError as error:
+            raise InputError(f"Bed {plan.name}: {error}") from None
+    with numba_events.install_listener("numba:compile", _CompileNotice(link)):
+        for settings in {plan.settings for plan in job.beds}:
+            compile_kernels(settings)
+    link.send(Ready())
+    orders.get()
+    started.set()
+    uplink = Uplink(link)
+    beds = {
+        plan.name: Bed(
+            plan.name,
+            sources[plan.name],
+            Sink(plan, uplink, lsl=job.lsl != "off"),
+            settings=plan.settings,
+            limits=plan.limits,
+            record_dir=job.record_dir,
+            record=job.record_dir is not None,
+            resume=job.resumes.get(plan.name),
+            clock=clock,
+        )
+        for plan in job.beds
+    }
+    # Scanning all that the libraries imported would stall every bed for tens of milliseconds.
+    gc.freeze()
+    for bed in beds.values():
+        bed.start()
+    # Closing a recording waits for the disk, which must not hold up an acknowledgement.
+    with ThreadPoolExecutor(max_workers=8) as pool:
+        while isinstance(order := orders.get(), Command):
+            pool.submit(_obey, order, beds, link)
+        for bed in beds.values():
+            bed.request_stop()
+        for bed in beds.values():
+            bed.stop()
+    uplink.close()
+    if job.lsl != "off":
+        time.sleep(_LSL_LINGER_S)
+
+
+def _listen(link: BlockingLink, orders: SimpleQueue[object], started: threading.Event) -> None:
+    while (order := link.receive()) is not None:
+        orders.put(order)
+    if started.is_set():
+        orders.put(Stop())
+        time.sleep(_ORPHAN_EXITS_WITHIN_S)
+    os._exit(1)
+
+
+def _obey(command: Command, beds: Mapping[str, Bed], link: BlockingLink) -> None:
+    bed, arguments = beds[command.bed], command.arguments
+    actions: dict[str, Callable[[], Mapping[str, Any]]] = {
+        "mark": lambda: bed.mark(str(arguments.get("label", ""))),
+        "acknowledge": lambda: bed.acknowledge(arguments.get("kind")),
+        "set_limits": lambda: bed.set_limits(arguments),
+        "start_recording": bed.start_recording,
+        "stop_recording": bed.stop_recording,
+    }
+    try:
+        result = dict(actions[command.action]())
+    except (InputError, OSError) as error:
+        result = str(error)
+    link.send(Reply(command.number, result))
+
+
+def _set_up_lsl(job: WorkerJob) -> Callable[[], float]:
+    """Choose the scope if LSL is in use, and give the clock for `lsl_time`."""
+    texts = (text for plan in job.beds for text in split_sources(plan.source))
+    if job.lsl != "off":
+        set_lsl_scope(job.lsl)
+    elif all(parse_source(text).scheme != "lsl" for text in texts):
+        return time.perf_counter
+    from pylsl import local_clock
+
+    # On Linux they are one clock, and a call into liblsl would hand the interpreter to another
+    # bed several times in each chunk.
+    return time.perf_counter if sys.platform == "linux" else local_clock
+
+
+def _allow_many_sockets() -> None:
+    """A bed's LSL streams take some fifty descriptors, and the usual limit is 256 or 1,024."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    if 0 <= soft < wanted:
+        with contextlib.suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+class _CompileNotice(numba_events.Listener):
+    """Tells the front process, once, that Numba did not find a kernel in its cache."""
+
+    def __init__(self, link: BlockingLink) -> None:
+        self._link: BlockingLink | None = link
+
+    def on_start(self, event: numba_events.Event) -> None:
+        if self._link is not None:
+            self._link.send(Compiling())
+            self._link = None
+
+    def on_end(self, event: numba_events.Event) -> None:
+        pass
