@@ -1,15 +1,12 @@
 """`leadwise serve`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ...processing._settings import DETECTORS, FIDUCIALS, VECTOR_METHODS
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
+from . import _options
+from ._options import given, option
 
 
 def serve(
@@ -22,88 +19,74 @@ def serve(
             show_default=False,
         ),
     ] = None,
-    config: Annotated[Path | None, _option("FILE", "A TOML file; flags override it.")] = None,
+    config: Annotated[Path | None, option("FILE", "A TOML file; flags override it.")] = None,
     host: Annotated[
-        str | None, _option("ADDRESS", "Listen here; beyond 127.0.0.1 needs a token.")
+        str | None, option("ADDRESS", "Listen here; beyond 127.0.0.1 needs a token.")
     ] = None,
-    port: Annotated[int | None, _option("N", "Port of the monitor and the API (8000).")] = None,
-    speed: Annotated[float | None, _option("X", "Replay files this many times faster.")] = None,
+    port: Annotated[int | None, option("N", "Port of the monitor and the API (8000).")] = None,
+    speed: Annotated[float | None, option("X", "Replay files this many times faster.")] = None,
     loop: Annotated[bool, typer.Option("--loop", help="Replay files without end.")] = False,
     mqtt: Annotated[
         str | None,
-        _option("embedded|off|URL", "The broker, such as mqtts://USER@HOST (embedded)."),
+        option("embedded|off|URL", "The broker, such as mqtts://USER@HOST (embedded)."),
     ] = None,
-    mqtt_port: Annotated[int | None, _option("N", "Port of the embedded broker (1883).")] = None,
+    mqtt_port: Annotated[int | None, option("N", "Port of the embedded broker (1883).")] = None,
     lsl: Annotated[
-        str | None, _option("local|network|off", "Who can find the LSL streams (local).")
+        str | None, option("local|network|off", "Who can find the LSL streams (local).")
     ] = None,
-    record: Annotated[Path | None, _option("DIR", "Record every bed here, as XDF.")] = None,
+    record: Annotated[Path | None, option("DIR", "Record every bed here, as XDF.")] = None,
     token: Annotated[
-        str | None, _option("T", "The secret that clients must show; or set LEADWISE_TOKEN.")
+        str | None, option("T", "The secret that clients must show; or set LEADWISE_TOKEN.")
     ] = None,
-    token_file: Annotated[Path | None, _option("FILE", "Read the token from a file.")] = None,
-    tls_cert: Annotated[Path | None, _option("FILE", "PEM certificate; turns TLS on.")] = None,
-    tls_key: Annotated[Path | None, _option("FILE", "Its private key.")] = None,
+    token_file: Annotated[Path | None, option("FILE", "Read the token from a file.")] = None,
+    tls_cert: Annotated[Path | None, option("FILE", "PEM certificate; turns TLS on.")] = None,
+    tls_key: Annotated[Path | None, option("FILE", "Its private key.")] = None,
     allow_host: Annotated[
-        list[str] | None, _option("NAME", "A name that clients use, such as a proxy's.")
+        list[str] | None, option("NAME", "A name that clients use, such as a proxy's.")
     ] = None,
     workers: Annotated[
-        int | None, _option("N", "Processes for the beds (one per core, up to 8).")
+        int | None, option("N", "Processes for the beds (one per core, up to 8).")
     ] = None,
-    detector: Annotated[
-        str | None, _option("NAME", f"For the exact pass: {', '.join(DETECTORS)}.")
-    ] = None,
-    fiducial: Annotated[
-        str | None, _option("NAME", f"How exact beats are timed: {', '.join(FIDUCIALS)}.")
-    ] = None,
-    repolarisation: Annotated[
-        bool, typer.Option("--repolarisation", help="Also measure QT, cosRT and QT variability.")
-    ] = False,
-    vector_method: Annotated[
-        str | None, _option("NAME", f"X, Y, Z for repolarisation: {', '.join(VECTOR_METHODS)}.")
-    ] = None,
-    hrv_window_s: Annotated[float | None, _option("S", "Length of the HRV window (300).")] = None,
-    hrv_step_s: Annotated[float | None, _option("S", "Time between HRV events (10).")] = None,
-    no_hrv_correction: Annotated[
-        bool, typer.Option("--no-hrv-correction", help="Count every RR interval as it is.")
-    ] = False,
+    detector: _options.Detector = None,
+    fiducial: _options.Fiducial = None,
+    hrv_window_s: _options.HrvWindow = None,
+    hrv_step_s: _options.HrvStep = None,
+    hrv_correction: _options.HrvCorrection = None,
+    repolarisation: _options.Repolarisation = None,
+    vector_method: _options.VectorMethod = None,
 ) -> None:
     """Stream beats, RR and HRV to LSL, MQTT, a WebSocket and a monitor page."""
     from ..runtime._planning import make_plan
     from ..runtime._service import run_service
 
-    flags = {
-        "host": host,
-        "port": port,
-        "speed": speed,
-        "loop": loop or None,
-        "mqtt": mqtt,
-        "mqtt_port": mqtt_port,
-        "lsl": lsl,
-        "record": record,
-        "token": token,
-        "token_file": token_file,
-        "tls_cert": tls_cert,
-        "tls_key": tls_key,
-        "allow_hosts": allow_host or None,
-        "workers": workers,
-    }
-    pipeline = {
-        "detector": detector,
-        "fiducial": fiducial,
-        "repolarisation": repolarisation or None,
-        "vector_method": vector_method,
-        "hrv_window_s": hrv_window_s,
-        "hrv_step_s": hrv_step_s,
-        "hrv_correction": False if no_hrv_correction else None,
-    }
+    flags = given(
+        host=host,
+        port=port,
+        speed=speed,
+        loop=loop or None,
+        mqtt=mqtt,
+        mqtt_port=mqtt_port,
+        lsl=lsl,
+        record=record,
+        token=token,
+        token_file=token_file,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        allow_hosts=allow_host or None,
+        workers=workers,
+    )
+    pipeline = given(
+        detector=detector,
+        fiducial=fiducial,
+        hrv_window_s=hrv_window_s,
+        hrv_step_s=hrv_step_s,
+        hrv_correction=hrv_correction,
+        repolarisation=repolarisation,
+        vector_method=vector_method,
+    )
     tables = {}
     if config is not None:
         from .._config import read_config
 
         tables = read_config(config)
-    run_service(make_plan(sources or [], _given(flags), _given(pipeline), tables))
-
-
-def _given(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value is not None}
+    run_service(make_plan(sources or [], flags, pipeline, tables))

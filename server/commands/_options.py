@@ -1,0 +1,35 @@
+"""The flags that set the pipeline, which `serve` and `analyze` share. None means not given."""
+
+from typing import Annotated, Any
+
+import typer
+
+from ...processing._settings import DETECTORS, FIDUCIALS, VECTOR_METHODS
+
+
+def option(metavar: str, text: str, **limits: Any) -> Any:
+    """A flag whose help text states its default."""
+    return typer.Option(metavar=metavar, help=text, show_default=False, **limits)
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """Leave out the flags that the user did not give."""
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+Detector = Annotated[str | None, option("NAME", f"For the exact pass: {', '.join(DETECTORS)}.")]
+Fiducial = Annotated[
+    str | None, option("NAME", f"How exact beats are timed: {', '.join(FIDUCIALS)}.")
+]
+HrvWindow = Annotated[float | None, option("S", "Length of the HRV window (300).")]
+HrvStep = Annotated[float | None, option("S", "Time between HRV windows (10).")]
+HrvCorrection = Annotated[
+    bool | None,
+    typer.Option(help="Use NN intervals (default), or every RR interval.", show_default=False),
+]
+Repolarisation = Annotated[
+    bool | None, typer.Option(help="Also measure QT, cosRT and QT variability.")
+]
+VectorMethod = Annotated[
+    str | None, option("NAME", f"X, Y, Z for repolarisation: {', '.join(VECTOR_METHODS)}.")
+]
