@@ -10,19 +10,29 @@ READ_SPACING_S = 0.008
 # Longer than a radio link stalls and still recovers by itself.
 SILENCE_S = 5.0
 
+# By then a backlog would have come, so samples that were held to be judged are let go.
+_IDLE_S = 1.0
+
 Clock = Callable[[], float]
 
 
 class Silence:
     """Times how long nothing has come."""
 
-    def __init__(self, clock: Clock = time.monotonic) -> None:
+    def __init__(self, clock: # By then a backlog would have come, so samples that were held to be judged are let go.
+_IDLE_S = 1.0
+
+Clock = time.perf_counter) -> None:
         self._clock = clock
         self._heard_s = clock()
 
     @property
     def length_s(self) -> float:
         return self._clock() - self._heard_s
+
+    @property
+    def idle(self) -> bool:
+        return self.length_s > _IDLE_S
 
     @property
     def too_long(self) -> bool:

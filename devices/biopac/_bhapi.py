@@ -181,7 +181,7 @@ class _HardwareApi:
         whole = len(values) - len(values) % len(self._columns)
         self._partial = values[whole:]
         volts = values[:whole].reshape(-1, len(self._columns)).take(self._columns, axis=1)
-        clipped = (np.abs(volts) >= _FULL_SCALE_V).any(axis=0)
+        clipped = np.abs(volts).max(axis=0, initial=0) >= _FULL_SCALE_V
         return Chunk(volts * self._mv_per_volt, clipped=tuple(compress(self._info.leads, clipped)))
 
     def close(self) -> None:

@@ -24,8 +24,8 @@ def discover(
                 probe.sendto(REQUEST, (address, port))
             except OSError:
                 continue  # No network leads there.
-        deadline_s = time.monotonic() + wait_s
-        while (left_s := deadline_s - time.monotonic()) > 0:
+        deadline_s = time.perf_counter() + wait_s
+        while (left_s := deadline_s - time.perf_counter()) > 0:
             probe.settimeout(left_s)
             try:
                 reply, (host, _) = probe.recvfrom(256)

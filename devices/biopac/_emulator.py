@@ -154,11 +154,11 @@ class Mp150Emulator:
             self._connection.setblocking(False)
             self._connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._acquiring = True
-        self.playback.start(time.monotonic())
+        self.playback.start(time.perf_counter())
         return 0
 
     def _play(self) -> None:
-        for block in self.playback.due(time.monotonic()):
+        for block in self.playback.due(time.perf_counter()):
             if any(fault.kind == "unplug" for fault in block.faults):
                 # The acquisition goes on, as it does when a network cable is pulled.
                 self._outbox.add(self._encode(block)[:3] if self._connection else b"")
@@ -167,7 +167,7 @@ class Mp150Emulator:
             elif self._connection and not self._outbox.add(self._encode(block)):
                 self._hang_up()  # The stream has no counter, so it may end but never skip.
         self._send()
-        if self.playback.ended and not len(self._outbox):
+        if self.playback.ended.is_set() and not len(self._outbox):
             self._acquiring = False
             self._hang_up()
         if self._server is None and not self.playback.unplugged:

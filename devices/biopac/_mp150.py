@@ -45,7 +45,7 @@ class _Settings:
     data_port: int
 
 
-def mp150_source(spec: SourceSpec, clock: Clock = time.monotonic) -> Source:
+def mp150_source(spec: SourceSpec, clock: Clock = time.perf_counter) -> Source:
     """Check the options. AcqKnowledge is not called until `open`."""
     options = Options(spec, _OPTIONS)
     host, port = _host_and_port(spec.target)
@@ -129,7 +129,7 @@ class _NetworkDataTransfer:
         values = self._deinterleaver.push(data).take(self._columns, axis=1)
         # On the converter's last step, not beyond it: then the scaling is not the converter's.
         beyond = np.abs(np.abs(values - self._middles) - _FULL_SCALE * self._steps)
-        clipped = (beyond < 0.5 * self._steps).any(axis=0)
+        clipped = np.count_nonzero(beyond < 0.5 * self._steps, axis=0)
         notes = ()
         if (strangers := link.take_strangers()) and not self._turned_away:
             self._turned_away = True
@@ -193,9 +193,9 @@ class _NetworkDataTransfer:
     def _stop_acquisition(self) -> None:
         if self._acquiring():
             self._control.call("toggleAcquisition")
-        deadline_s = time.monotonic() + _TOGGLE_WAIT_S
+        deadline_s = time.perf_counter() + _TOGGLE_WAIT_S
         while self._acquiring():
-            if time.monotonic() > deadline_s:
+            if time.perf_counter() > deadline_s:
                 raise RefusedError("AcqKnowledge does not stop acquiring; stop every graph there.")
             time.sleep(0.05)
         self._ours = False

@@ -1,6 +1,7 @@
 """When an emulated device takes its samples, and when its link delivers them."""
 
 import math
+import threading
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -36,9 +37,9 @@ class PlaybackSettings:
 
 
 class Block(NamedTuple):
-    """Samples from the device's sample `index` on, and the faults that strike just before them."""
+    """Samples from the device's sample `first` on, and the faults that strike just before them."""
 
-    index: int
+    first: int
     samples_mv: Floats
     faults: list[Fault]
 
@@ -66,12 +67,12 @@ class Playback:
         self._burst = 1
         self._stalled_until = 0
         self._unplugged_until = 0
-        self.ended = False
+        self.ended = threading.Event()
 
     @property
     def unplugged(self) -> bool:
         """Whether the device is gone, as of the latest block."""
-        return self._index < self._unplugged_until and not self.ended
+        return self._index < self._unplugged_until and not self.ended.is_set()
 
     def start(self, now_s: float) -> None:
         """Start the clock, unless it runs already."""
@@ -84,7 +85,7 @@ class Playback:
             return
         taken = math.floor((now_s - self._started_s) * self._pace_hz)
         for _ in range(_MAX_BLOCKS_AT_ONCE):
-            if self.ended or self._deliverable(taken) < self._group:
+            if self.ended.is_set() or self._deliverable(taken) < self._group:
                 return
             faults = self._strike()
             # A fault may hold back what follows it, but it is itself reported without delay.
@@ -93,7 +94,8 @@ class Playback:
                 count = min(count, self._index_of(self._faults[0].at_s) - self._index)
             count = min(count, _MAX_BLOCK) // self._group * self._group or self._group
             samples_mv = self._sampler.take(count)
-            self.ended = len(samples_mv) < count
+            if len(samples_mv) < count:
+                self.ended.set()
             index, self._index = self._index, self._index + count
             yield Block(index, samples_mv[: len(samples_mv) // self._group * self._group], faults)
 

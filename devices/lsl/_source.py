@@ -1,5 +1,6 @@
 """`lsl:NAME`: an ECG that another program publishes."""
 
+import contextlib
 from collections import deque
 
 import numpy as np
@@ -25,7 +26,6 @@ _CONNECT_S = 5.0
 # liblsl keeps this much for us, then drops the oldest samples, which the stamps show as a gap.
 _BACKLOG_S = 60
 _MAX_PULL = 4096
-_IDLE_FLUSH_S = 1.0
 
 
 def lsl_source(spec: SourceSpec) -> Source:
@@ -69,7 +69,7 @@ class _LslInput:
         self._identity = identity
         self._request = request
         self._title = f"The LSL stream {identity['name']!r}"
-        self._known_id: str | None = None
+        self._previous: pylsl.StreamInfo | None = None
         self._inlet: pylsl.StreamInlet | None = None
         self._ready: deque[Chunk] = deque()  # the stretches of one read, or of one hold
         self._silence = Silence()
@@ -89,7 +89,7 @@ class _LslInput:
                 f"{self._title} is announced but does not answer; check the firewall on "
                 f"{stream.hostname()}."
             ) from None
-        self._inlet, self._known_id = inlet, stream.source_id()
+        self._inlet, self._previous = inlet, stream
         self._timeline = Timeline(1 / (self._description.info.rate_hz * self.speed))
         self._silence.end()
         return self._description.info
@@ -115,36 +115,38 @@ class _LslInput:
 
     def _find(self) -> pylsl.StreamInfo:
         query = " and ".join(f"{key}={_literal(value)}" for key, value in self._identity.items())
-        streams = pylsl.resolve_bypred(query, 1, _SEARCH_S)
-        if not streams:
+        if previous := self._previous:
+            # Some senders take a new id at every start. But a namesake on another machine is
+            # another patient.
+            same = f"hostname={_literal(previous.hostname())}"
+            if previous.source_id():
+                same += f" or source_id={_literal(previous.source_id())}"
+            query += f" and ({same})"
+        if not (streams := pylsl.resolve_bypred(query, 1, _SEARCH_S)):
             raise SourceLostError(
                 f"{self._title} is not found; start it, check its name with `leadwise devices`, "
                 "and add --lsl network if it is on another machine."
             )
-        if not any(stream.source_id() == self._known_id for stream in streams):
-            streams = pylsl.resolve_bypred(query, 2, _NAMESAKE_S) or streams
-        # A namesake may be another patient, so the one that we had before comes first.
-        streams = [stream for stream in streams if stream.source_id() == self._known_id] or streams
-        if len(streams) > 1:
-            choices = ", ".join(sorted(source_for(stream, streams) for stream in streams))
-            kind = InputError if self._known_id is None else SourceLostError
-            raise kind(f"{self._title} exists {len(streams)} times; choose from {choices}.")
+        if len(streams := pylsl.resolve_bypred(query, 2, _NAMESAKE_S) or streams) > 1:
+            choices = ", ".join(sorted({source_for(stream, streams) for stream in streams}))
+            raise (SourceLostError if previous else InputError)(
+                f"{self._title} exists {len(streams)} times; rename one, or choose from {choices}."
+            )
         return streams[0]
 
     def _pull(self, inlet: pylsl.StreamInlet) -> None:
         self._silence.let_samples_gather()
         samples, stamps = inlet.pull_chunk(READ_WAIT_S, _MAX_PULL, min_samples=1)
         if not len(stamps):
-            if self._silence.length_s > _IDLE_FLUSH_S:
+            if self._silence.idle:
                 self._ready.extend(self._timeline.flush())
             if self._silence.too_long and not self._ready:
                 raise SourceLostError(f"{self._title} has sent nothing for {SILENCE_S:g} s.")
             return
         self._silence.end()
-        try:
+        # If this fails the last estimate serves, and a lost stream shows at the next pull.
+        with contextlib.suppress(LostError, LslTimeoutError):
             self._correction_s = inlet.time_correction(0.0)
-        except (LostError, LslTimeoutError):
-            pass  # The last estimate serves; a lost stream shows at the next pull.
         description = self._description
         samples_mv = np.asarray(samples).take(description.columns, axis=1) * description.mv_per_unit
         correction_s = self._correction_s - description.delay_s

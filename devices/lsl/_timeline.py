@@ -40,9 +40,7 @@ class Timeline:
             age_s = now_s - float(stamps[-1]) - correction_s
             if abs(age_s) > _FOREIGN_S:
                 self._skew_s = age_s
-                self._notes.append(
-                    "The stream's stamps are not LSL time, so arrival sets its time."
-                )
+                self._notes.append("The stream's stamps are not LSL time; they are moved to now.")
         elif abs(correction_s - self._correction_s) > _CORRECTION_STEP_S:
             # The estimate has caught up with a step that the stamps have shown already.
             self._skew_s -= correction_s - self._correction_s

@@ -44,7 +44,7 @@ class Decoder:
         return [self._chunk(run) for run in runs]
 
     def flush(self) -> list[Chunk]:
-        """Give what is still held, when the link has ended."""
+        """Give what is still held, when the link has ended or gone quiet."""
         return [self._chunk(run) for run in self._losses.flush()]
 
     def _chunk(self, run: Run) -> Chunk:
@@ -53,7 +53,7 @@ class Decoder:
         status = int(np.bitwise_or.reduce(run.fields.status))
         clipped = np.abs(codes).max(axis=0) >= layout.full_scale
         return Chunk(
-            codes * layout.step_mv,
+            codes.astype(np.float64) * layout.step_mv,
             lost_before=run.lost_frames * layout.channels.samples,
             lead_off=tuple(compress(self._leads, (status & mask for mask in self._masks))),
             clipped=tuple(compress(self._leads, clipped.tolist())),

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...acquisition._source import Signal
+from ...processing._arrays import Flags
 from ...processing._leads import find_lead
 from .._options import source_text
 from ..emulation._faults import DEFAULT_AMOUNTS, Fault
@@ -77,8 +78,8 @@ class WearableEmulator:
         elif not self._layout.start:
             self._streaming = True
         if self._streaming:
-            self.playback.start(time.monotonic())
-        for block in self.playback.due(time.monotonic()):
+            self.playback.start(time.perf_counter())
+        for block in self.playback.due(time.perf_counter()):
             data = self._encode(block)
             if any(fault.kind == "unplug" for fault in block.faults):
                 if self._streaming:
@@ -109,12 +110,12 @@ class WearableEmulator:
 
     def _encode(self, block: Block) -> bytes:
         layout, channels = self._layout, self._layout.channels
-        first = block.index // channels.samples
+        first = block.first // channels.samples
         garbage = b"".join(self._begin(fault, first) for fault in block.faults)
         values = block.samples_mv[:, self._columns] / layout.step_mv
         values = values.reshape(-1, channels.samples, len(self._columns))
         numbers = first + np.arange(len(values))
-        off = ~np.isfinite(values).all(axis=1)  # frames x leads
+        off: Flags = ~np.isfinite(values.sum(axis=1))  # frames x leads
         sent = ~off.all(axis=1) & (numbers >= self._until["drop"])
         off[:, 0] |= numbers < self._until["lead-off"]
         # An open input drifts to the rail.

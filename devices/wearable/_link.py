@@ -69,9 +69,9 @@ class Link:
 
     def _discard(self, wait_s: float, reply: bytes) -> bool:
         """Drop what comes for `wait_s`, or until `reply` is in it; say whether it was."""
-        deadline_s = time.monotonic() + wait_s
+        deadline_s = time.perf_counter() + wait_s
         seen = b""
-        while time.monotonic() < deadline_s:
+        while time.perf_counter() < deadline_s:
             time.sleep(POLL_S)
             seen = seen[-len(reply) - 1 :] + self.read()
             if reply and reply in seen:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ._layout import Layout
 
 # A counter that wraps sooner than this can do so within a silence that the link survives.
 _SHORT_WRAP_S = 20.0
+# One that wraps sooner than this is lost in the ordinary delays of a link and a computer.
+_LEAST_TIMED_WRAP_S = 0.2
 # Delayed frames catch up; those after a loss stay late. This is how long we watch to tell which.
 _WATCH_S = 0.6
 _WATCH_ARRIVALS = 3
@@ -44,6 +47,7 @@ class LossFinder:
         self._period_s = layout.channels.samples / (layout.rate_hz * speed)
         self._wrap_s = self._modulus / self._step * self._period_s
         self._short = self._wrap_s * speed < _SHORT_WRAP_S
+        self._timed = self._short and self._wrap_s >= _LEAST_TIMED_WRAP_S
         self._trusted = layout.checksum_size >= 2
         self._last: int | None = None
         self._last_arrival_s = 0.0
@@ -59,13 +63,13 @@ class LossFinder:
         if not self._counted:
             return [Run(fields, arrival_s)]
         runs = self._count(self._confirm(self._split(fields, arrival_s)))
-        return self._watch(runs, arrival_s) if self._short and runs else runs
+        return self._watch(runs, arrival_s) if self._timed and runs else runs
 
     def flush(self) -> list[Run]:
-        """Give all that is held, since no more frames will come."""
+        """Give all that is held, since no more frames are coming for now."""
         runs = self._count([self._unconfirmed]) if self._unconfirmed else []
         self._unconfirmed = None
-        if self._short and runs:
+        if self._timed and runs:
             runs = self._watch(runs, runs[0].arrival_s)
         return runs + self._release() if self._held else runs
 
@@ -78,7 +82,7 @@ class LossFinder:
         edges = [0, *jumps.tolist(), len(counters)]
         return [
             Run(Fields(*(field[start:end] for field in fields)), arrival_s)
-            for start, end in zip(edges, edges[1:], strict=False)
+            for start, end in pairwise(edges)
         ]
 
     def _confirm(self, runs: list[Run]) -> list[Run]:

@@ -25,7 +25,7 @@ _BITS_PER_BYTE = 10  # with a start bit and a stop bit
 _OPTIONS = ("layout", "montage", "labels", "rate", "gain", "vref", "baud", "speed", "leads")
 
 
-def wearable_source(spec: SourceSpec, clock: Clock = time.monotonic) -> Source:
+def wearable_source(spec: SourceSpec, clock: Clock = time.perf_counter) -> Source:
     """Check the options and the layout. The port is not touched until `open`."""
     options = Options(spec, _OPTIONS)
     _check_address(spec.target)
@@ -144,8 +144,8 @@ class _Wearable:
         if self._link is None:
             raise SourceLostError(f"The port {self._address} is closed.")
         self._silence.let_samples_gather()
-        deadline_s = time.monotonic() + READ_WAIT_S
-        while time.monotonic() < deadline_s:
+        deadline_s = time.perf_counter() + READ_WAIT_S
+        while time.perf_counter() < deadline_s:
             data = self._link.read()
             found = self._decoder.frame_count
             self._ready.extend(self._decoder.push(data, self._clock()) if data else ())
@@ -154,6 +154,9 @@ class _Wearable:
                 self._unframed_bytes = 0
                 return
             self._unframed_bytes += len(data)
+            if self._silence.idle and (held := self._decoder.flush()):
+                self._ready.extend(held)
+                return
             if self._silence.too_long:
                 raise SourceLostError(self._why_silent())
             time.sleep(POLL_S)

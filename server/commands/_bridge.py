@@ -1,0 +1,34 @@
+"""`leadwise bridge`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from ...processing._errors import InputError
+from ._foreground import say, stop_on_interrupt
+
+
+def bridge(
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="Such as bhapi: or wearable:COM3.")
+    ],
+    name: Annotated[
+        str, typer.Option("--name", metavar="NAME", help="The name of the LSL stream.")
+    ] = "leadwise-bridge",
+    lsl: Annotated[
+        Literal["local", "network"], typer.Option(help="Who can find the stream.")
+    ] = "local",
+) -> None:
+    """Forward a device's raw samples as an LSL stream. Prints the SOURCE that reads it."""
+    from ...devices._open import open_source
+    from ...devices._options import source_text
+    from ...devices.lsl._bridge import forward
+    from ...devices.lsl._scope import set_lsl_scope
+
+    if not name or name != name.strip() or not name.isprintable() or len(name) > 100:
+        raise InputError(f"{name[:100]!r} cannot name a stream; give up to 100 plain characters.")
+    set_lsl_scope(lsl)
+    device = open_source(source, derive=False)
+    stop = stop_on_interrupt()
+    print(source_text(f"lsl:{name}", speed=device.speed if device.speed != 1 else None), flush=True)
+    forward(device, name, say, stop)

@@ -1,0 +1,86 @@
+"""`leadwise emulate`."""
+
+import threading
+from typing import Annotated, Any, Literal
+
+import typer
+
+from ...processing._errors import InputError
+from ._foreground import say, stop_on_interrupt
+
+_MAX_DRIFT_PPM = 50_000
+_MAX_OFFSET_S = 3600
+
+
+def _valued(metavar: str, text: str, **limits: Any) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False, **limits)
+
+
+def emulate(
+    device: Annotated[Literal["wearable", "mp150"], typer.Argument(metavar="DEVICE")],
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A file, or synthetic:.")],
+    speed: Annotated[float, _valued("X", "Play this many times faster.")] = 1.0,
+    loop: Annotated[bool, typer.Option("--loop", help="Play without end.")] = False,
+    port: Annotated[
+        int | None,
+        _valued("N", "TCP port; 0 is any. A wearable without it is a terminal.", min=0, max=65535),
+    ] = None,
+    layout: Annotated[
+        str | None, _valued("NAME", "Wearable: leadwise, hackeeg, cyton or a TOML file.")
+    ] = None,
+    discoverable: Annotated[
+        bool, typer.Option("--discoverable", help="MP150: answer searches from this machine.")
+    ] = False,
+    fault: Annotated[
+        list[str] | None,
+        _valued(
+            "KIND@S[:AMOUNT]",
+            "Go wrong S seconds in; may be repeated. burst, stall, unplug (seconds); for a "
+            "wearable also lead-off, step (seconds), drop, corrupt (frames), garbage (bytes).",
+        ),
+    ] = None,
+    drift_ppm: Annotated[float, _valued("PPM", "How fast the device's clock runs.")] = 0.0,
+    offset_s: Annotated[float, _valued("S", "Start this far into the signal.")] = 0.0,
+) -> None:
+    """Play a signal as a device, byte for byte. Prints the SOURCE that reaches it."""
+    from ...devices._open import open_signal
+    from ...devices._options import MAX_SPEED, MIN_SPEED
+    from ...devices.biopac import _discovery
+    from ...devices.biopac import _emulator as mp150
+    from ...devices.emulation._faults import parse_fault
+    from ...devices.emulation._playback import PlaybackSettings
+    from ...devices.wearable import _emulator as wearable
+
+    for flag, value, least, most in (
+        ("--speed", speed, MIN_SPEED, MAX_SPEED),
+        ("--drift-ppm", drift_ppm, -_MAX_DRIFT_PPM, _MAX_DRIFT_PPM),
+        ("--offset-s", offset_s, 0, _MAX_OFFSET_S),
+    ):
+        if not least <= value <= most:
+            raise InputError(f"{flag} is {value:g}; give {least:g} to {most:g}.")
+    if layout if device == "mp150" else discoverable:
+        flag = "--layout" if device == "mp150" else "--discoverable"
+        raise InputError(f"{flag} is not for the {device} emulator; remove it.")
+    kinds = mp150.FAULTS if device == "mp150" else wearable.FAULTS
+    faults = tuple(parse_fault(text, kinds) for text in fault or ())
+    settings = PlaybackSettings(
+        speed=speed, loop=loop, drift_ppm=drift_ppm, offset_s=offset_s, faults=faults
+    )
+    signal = open_signal(source, derive=False)
+    if device == "wearable" and not signal.info.calibrated:
+        raise InputError("The signal's unit is unknown; add ?unit=uV, or the like, to its name.")
+
+    stop = stop_on_interrupt()
+    if device == "mp150":
+        discovery_port = _discovery.DISCOVERY_PORT if discoverable else None
+        emulator = mp150.Mp150Emulator(signal, settings, port, discovery_port)
+    else:
+        emulator = wearable.WearableEmulator(signal, settings, layout or "leadwise", port)
+    print(emulator.source, flush=True)
+
+    def announce_end() -> None:
+        emulator.playback.ended.wait()
+        say("The signal has ended, and the device stays silent. --loop plays without end.")
+
+    threading.Thread(target=announce_end, daemon=True).start()
+    emulator.run(stop)
