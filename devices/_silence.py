@@ -19,10 +19,7 @@ Clock = Callable[[], float]
 class Silence:
     """Times how long nothing has come."""
 
-    def __init__(self, clock: # By then a backlog would have come, so samples that were held to be judged are let go.
-_IDLE_S = 1.0
-
-Clock = time.perf_counter) -> None:
+    def __init__(self, clock: Clock = time.perf_counter) -> None:
         self._clock = clock
         self._heard_s = clock()
 

@@ -100,6 +100,7 @@ class _NetworkDataTransfer:
         self._called = False
         # We started an acquisition and have not seen it end. A broken link does not end it.
         self._ours = False
+        self._awaiting_operator = False
         self._turned_away = False
 
     def open(self) -> StreamInfo:
@@ -108,7 +109,8 @@ class _NetworkDataTransfer:
         try:
             self._require_idle()
             info = self._configure()
-            if self._settings.start != "manual":
+            self._awaiting_operator = self._settings.start == "manual"
+            if not self._awaiting_operator:
                 # Set first: the call may take effect though its answer is lost.
                 self._ours = True
                 self._control.call("toggleAcquisition")
@@ -124,8 +126,9 @@ class _NetworkDataTransfer:
         self._silence.let_samples_gather()
         if data := link.read():
             self._silence.end()
+            self._awaiting_operator = False
         elif self._silence.too_long:
-            self._explain_silence(link)
+            self._judge_silence(link)
         values = self._deinterleaver.push(data).take(self._columns, axis=1)
         # On the converter's last step, not beyond it: then the scaling is not the converter's.
         beyond = np.abs(np.abs(values - self._middles) - _FULL_SCALE * self._steps)
@@ -265,15 +268,15 @@ class _NetworkDataTransfer:
             notes.append("Samples come once you press Start in AcqKnowledge.")
         return notes
 
-    def _explain_silence(self, link: DataLink) -> None:
-        if self._settings.start == "manual" and not link.connected and not self._acquiring():
+    def _judge_silence(self, link: DataLink) -> None:
+        if self._awaiting_operator:
+            # Start may have been pressed only just now, so the wait for samples begins anew.
+            self._awaiting_operator = not self._acquiring()
             self._silence.end()
         elif link.connected:
             raise SourceLostError(f"AcqKnowledge has sent nothing for {SILENCE_S:g} s.")
-        elif not link.read() and not link.connected:
+        else:
             raise SourceLostError(
                 f"AcqKnowledge has not connected to port {link.port} here; answer any question on "
                 "its screen, and let a fixed data_port= through this machine's firewall."
             )
-        else:
-            self._silence.end()
