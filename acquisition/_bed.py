@@ -162,7 +162,7 @@ class Bed:
         name = f"device-{self.name}"
         threading.Thread(target=connection.pump, args=(core.ring,), name=name, daemon=True).start()
         while True:
-            core.ring.wait(_TICK_S)
+            core.ring.bell.wait(_TICK_S)
             # Read before the ring is emptied, so that no sample from before them is left in it.
             now_s, link = self._clock(), connection.link
             if time.monotonic() > self._stop_by_s:

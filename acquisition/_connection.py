@@ -31,6 +31,13 @@ class Paced(Protocol):
     """How long ago the last chunk was due."""
 
 
+@runtime_checkable
+class Compound(Protocol):
+    """A source that keeps and reopens connections of its own, on its reader's clock."""
+
+    def use_clock(self, clock: Clock) -> None: ...
+
+
 class LinkState(NamedTuple):
     """How a connection stands. While `connected`, missing samples may only be late."""
 
@@ -45,7 +52,7 @@ class LinkState(NamedTuple):
 
 
 _STREAMING = LinkState("streaming", "Streaming.", True)
-_SILENT = LinkState("lost", "The device is connected, but sends no samples.", True)
+_SILENT = LinkState("lost", "The device sends no samples.", True)
 
 
 class Connection:
@@ -64,6 +71,8 @@ class Connection:
     ) -> None:
         self.source = source
         self.paced = source if isinstance(source, Paced) else None
+        if isinstance(source, Compound):
+            source.use_clock(clock)
         self.info: StreamInfo | None = None
         self.link = LinkState("connecting", "Connecting to the source.")
         self.count = 0
@@ -102,7 +111,7 @@ class Connection:
             if arrival is not None and self.info is not None:
                 ring.put(arrival, round(BUFFER_S * self.info.rate_hz * self.source.speed))
             elif self.link is not before:
-                ring.wake()
+                ring.bell.ring()
 
     def stop(self) -> None:
         """Have the next `poll` close the source."""
@@ -146,7 +155,7 @@ class Connection:
         if self._heard_s is None:
             if now_s - self._opened_s > _REOPEN_AFTER_S:
                 self.link = _SILENT
-        elif now_s - self._heard_s > _REOPEN_AFTER_S:
+        elif now_s - self._heard_s > _REOPEN_AFTER_S and not isinstance(self.source, Compound):
             raise SourceLostError(f"The device has sent nothing for {_REOPEN_AFTER_S:g} s.")
         elif now_s - self._heard_s > _SILENT_AFTER_S:
             self.link = _SILENT

@@ -17,21 +17,41 @@ class Arrival:
     connection: int
 
 
+class Bell:
+    """Wakes one waiting thread. A `threading.Event` costs several times as much for each chunk."""
+
+    def __init__(self) -> None:
+        self._quiet = threading.Lock()
+        self._quiet.acquire()
+        self._ringing = threading.Lock()
+
+    def ring(self) -> None:
+        """End the current or the next wait."""
+        with self._ringing:
+            if self._quiet.locked():
+                self._quiet.release()
+
+    def wait(self, timeout_s: float) -> None:
+        """Return when the bell has rung, or after the timeout."""
+        self._quiet.acquire(timeout=timeout_s)
+
+
 class RingBuffer:
     """Holds a bounded number of samples, in the chunks in which they came. Adding never waits.
 
     When it is full the oldest chunks go, since a monitor must show the present. Their samples
     are counted in `dropped`, and declared as lost before the oldest chunk that stays.
+
+    Attributes:
+        bell: Rung for each chunk. Buffers that one thread empties can share one.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, bell: Bell | None = None) -> None:
+        self.bell = bell or Bell()
         self.buffered = 0
         self.dropped = 0
         self._arrivals: deque[Arrival] = deque()
         self._lock = threading.Lock()
-        # A bare lock as the signal: a `Condition` costs several times as much for each chunk.
-        self._quiet = threading.Lock()
-        self._quiet.acquire()
 
     def put(self, arrival: Arrival, capacity: int) -> None:
         """Add a chunk, then drop old ones until at most `capacity` samples, or only it, remain."""
@@ -41,11 +61,7 @@ class RingBuffer:
             self.buffered += len(arrival.chunk.samples_mv)
             while len(arrivals) > 1 and max(self.buffered, len(arrivals)) > capacity:
                 self._drop_oldest()
-        self.wake()
-
-    def wait(self, timeout_s: float) -> None:
-        """Wait for a chunk, a call of `wake`, or the timeout."""
-        self._quiet.acquire(timeout=timeout_s)
+        self.bell.ring()
 
     def take(self) -> list[Arrival]:
         """Empty the buffer."""
@@ -54,12 +70,6 @@ class RingBuffer:
             self._arrivals.clear()
             self.buffered = 0
         return arrivals
-
-    def wake(self) -> None:
-        """End the current or the next `wait`."""
-        with self._lock:
-            if self._quiet.locked():
-                self._quiet.release()
 
     def _drop_oldest(self) -> None:
         oldest, heir = self._arrivals.popleft(), self._arrivals[0]

@@ -77,7 +77,8 @@ def _open_one(spec: SourceSpec, speed: float, loop: bool, derive: bool) -> Sourc
         chunk_ms = options.number("chunk_ms", 10.0, 1, 1000)
         signal = _open_stored(spec.without("chunk_ms"), None, None, None, derive)
         return Replay(signal, speed=speed, loop=loop, chunk_ms=chunk_ms)
-    return DerivedSource(_driver(spec.without("leads")), options.names("leads"), derive)
+    # A driver sees `leads` too, since it may name a channel that is not labelled as ECG.
+    return DerivedSource(_driver(spec), options.names("leads"), derive)
 
 
 def _driver(spec: SourceSpec) -> Source:

@@ -25,13 +25,13 @@ class AlarmRules:
 
     Attributes:
         lead_off: The leads that the device now reports as off; the owner keeps it current.
-        source_down: `device_lost` explains the missing signal; the owner keeps it current.
+        down_until_s: Until then `device_lost` explains a missing signal; also the owner's.
     """
 
     def __init__(self, board: AlarmBoard, limits: AlarmLimits, start_s: float = 0.0) -> None:
         self.limits = limits
         self.lead_off: tuple[str, ...] = ()
-        self.source_down = False
+        self.down_until_s = 0.0
         self._board = board
         self._beat_s = start_s
         self._usable_leads: list[str] = []
@@ -122,7 +122,7 @@ class AlarmRules:
             self._beyond_since_s.clear()
         elif self._usable_since_s is None:
             self._usable_since_s = max(now_s - 1, self._blind_until_s)
-        if self.source_down:
+        if now_s - 1 < self.down_until_s:
             self._off_history.clear()
             self._usable_history.clear()
             return

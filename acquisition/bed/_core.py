@@ -67,7 +67,6 @@ class BedCore:
     def take(self, arrival: Arrival) -> None:
         """Process a chunk, and publish it with its events."""
         stream = self._stream or self._open()
-        stream.rules.source_down = False
         samples_mv = arrival.chunk.samples_mv
         placed, events = stream.take(arrival)
         if self._recording.wanted and (len(samples_mv) or placed.lost):
@@ -84,7 +83,6 @@ class BedCore:
         if stream is None and self._connection.info is not None and not self._finished:
             stream = self._open()
         if stream is not None and not link.connected and not link.final:
-            stream.rules.source_down = True
             index = stream.timeline.index
             events = stream.pass_time(now_s)
             if self._recording.wanted and stream.timeline.index > index:

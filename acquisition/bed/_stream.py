@@ -46,10 +46,10 @@ class Stream:
     ) -> None:
         self.info = info
         self.settings = settings or info.recorded_settings or PipelineSettings()
-        resume = None
+        self.timeline = Timeline(info.rate_hz, speed, paced=paced)
         if earlier is not None and earlier["time_s"] > 0:
-            resume = round(earlier["time_s"] * info.rate_hz), earlier.get("lsl_time") or 0.0
-        self.timeline = Timeline(info.rate_hz, speed, paced=paced, resume=resume)
+            index = round(earlier["time_s"] * info.rate_hz)
+            self.timeline.begin(index, earlier.get("lsl_time") or 0.0)
         self.analysis = Analysis(info, self.settings, self.timeline.index)
         self.rules = AlarmRules(board, limits, self.time_s)
         self.sample_count = self.lost_count = self.gap_count = self.news = 0
@@ -93,6 +93,7 @@ class Stream:
         self._source_count += chunk.lost_before + count
         if placed.lost != chunk.lost_before:
             chunk = dataclasses.replace(chunk, lost_before=placed.lost)
+            self.rules.down_until_s = placed.index / self.info.rate_hz
         if chunk.markers:
             shift = self.timeline.index - self._source_count
             chunk = move_markers(chunk, shift / self.info.rate_hz)
@@ -110,6 +111,7 @@ class Stream:
     def pass_time(self, now_s: float) -> list[BedEvent]:
         """Go on without the source, so that its last beats settle and the loss shows in time."""
         lost = self.timeline.pass_time(now_s)
+        self.rules.down_until_s = self.time_s
         nothing = np.empty((0, len(self.info.leads)))
         return [*self._waves.flush(), *self._analyse(Chunk(nothing, lost))]
 

@@ -29,21 +29,13 @@ class Timeline:
 
     Args:
         paced: Chunks are timed by a replay's schedule, so there is nothing to estimate.
-        resume: The index and clock time at which an earlier process left off.
 
     Attributes:
         index: That of the next sample.
         notes: News for the user, which the owner empties.
     """
 
-    def __init__(
-        self,
-        rate_hz: float,
-        speed: float = 1.0,
-        *,
-        paced: bool = False,
-        resume: tuple[int, float] | None = None,
-    ) -> None:
+    def __init__(self, rate_hz: float, speed: float = 1.0, *, paced: bool = False) -> None:
         self.clock = ClockModel(rate_hz, speed)
         self.index = 0
         self.started = False
@@ -58,11 +50,12 @@ class Timeline:
         self._last_index = -1
         self._last_seen_s = self._last_arrived_s = 0.0
         self._source_shift_s = 0.0
-        if resume is not None:
-            self.index, time_s = resume
-            self.clock.start(self.index, time_s)
-            self.started = True
-            self._last_index, self._last_seen_s = self.index - 1, time_s - self._nominal_s
+
+    def begin(self, index: int, time_s: float) -> None:
+        """Start at this index and clock time; the wait for the first chunk is then a gap."""
+        self.index, self.started = index, True
+        self.clock.start(index, time_s)
+        self._last_index, self._last_seen_s = index - 1, time_s - self._nominal_s
 
     def place(self, arrival: Arrival) -> Placed:
         """Count a chunk in."""
