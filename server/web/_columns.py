@@ -11,7 +11,7 @@ from ...processing._arrays import Floats
 class Columns:
     """The latest rows of a table whose first column is time, at 8 bytes a value.
 
-    Rows must come in time order. One that does not is a broker's repeat, and is left out.
+    A row that is no later than the one before it is left out.
     """
 
     def __init__(self, width: int, limit: int) -> None:

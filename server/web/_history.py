@@ -116,13 +116,12 @@ class BedHistory:
     ) -> Iterator[Entry]:
         seq, started_unix_s = position
         notice = self.name, "missed", None, None
-        # Through a broker, events need not arrive in order.
-        held = [entry[0] for entry in recent]
-        if seq > max(held) or started_unix_s not in (None, self.status["started_unix_s"]):
+        oldest, newest = recent[0][0], recent[-1][0]
+        if seq > newest or started_unix_s not in (None, self.status["started_unix_s"]):
             yield seq, notice, missed_text(self.name, seq + 1, None, "restart")
             seq = -1
-        if min(held) > seq + 1:
-            yield seq, notice, missed_text(self.name, seq + 1, min(held) - 1, "expired")
+        if oldest > seq + 1:
+            yield seq, notice, missed_text(self.name, seq + 1, oldest - 1, "expired")
         yield from (entry for entry in recent if entry[0] > seq and wanted.accepts(entry[1]))
 
     def _add_status(self, status: Status) -> None:

@@ -10,14 +10,16 @@ import { Header } from "./views/header.js";
 import { Overview } from "./views/overview.js";
 
 const REFRESH_MS = 250;
-const FRAME_MS = 30;
+// Between frames. With the wait for the screen, it gives about 30 a second.
+const PAUSE_MS = 25;
 
 const main = document.querySelector("main");
 // Timers are slowed in a hidden tab and messages are not, so ticks keep the alarms sounding.
 const ward = new Ward(() => (document.hidden || !view) && refresh());
 const header = new Header(ward);
 let view = null;
-let drawnMs = 0;
+let timerMs = 0;
+let skipped = false;
 
 /** The bed in the address. A bare address shows a lone bed in full, and several as tiles. */
 function wantedBed() {
@@ -37,12 +39,17 @@ function refresh() {
   view?.refresh();
 }
 
-function draw(timeMs) {
-  requestAnimationFrame(draw);
+/** After the browser itself has stalled, messages are waiting: read them before judging. */
+function refreshOnTime() {
+  skipped = !skipped && performance.now() - timerMs > 3 * REFRESH_MS;
+  timerMs = performance.now();
+  if (!skipped) refresh();
+}
+
+function draw() {
   // A ward of small traces looks smooth at half the rate.
   const crowded = view?.bed === null && ward.beds.size > 16;
-  if (timeMs - drawnMs < (crowded ? 2 : 1) * FRAME_MS) return;
-  drawnMs = timeMs;
+  setTimeout(() => requestAnimationFrame(draw), (crowded ? 2 : 1) * PAUSE_MS);
   view?.draw();
 }
 
@@ -77,5 +84,5 @@ document.addEventListener("visibilitychange", () => {
   refresh();
 });
 stayAwake();
-setInterval(refresh, REFRESH_MS);
+setInterval(refreshOnTime, REFRESH_MS);
 requestAnimationFrame(draw);

@@ -49,10 +49,8 @@ export class Record {
     }
     if (!this.#events.has(event.type)) this.#events.set(event.type, []);
     const held = this.#events.get(event.type);
-    // A broker may deliver an event twice.
-    if (event.type in HELD && event.seq <= held.at(-1)?.seq) return;
     held.push(event);
-    if (held.length > Math.min(HELD[event.type] ?? 1, this.#capacity / 8)) held.shift();
+    if (held.length > (HELD[event.type] ?? 1)) held.shift();
     if (["beat", "interval", "marker"].includes(event.type) && this.newMarksS.length < 256) {
       this.newMarksS.push(event.time_s);
     }

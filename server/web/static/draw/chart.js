@@ -17,8 +17,8 @@ export function drawChart(holder, { series, leastRange, spanS, label, empty }) {
   holder.replaceChildren(svg);
   if (!points.length) return svg.append(text(empty, width / 2, height / 2, "middle"));
 
-  const box = { left: 3 * em, right: width - em, top: 0.8 * em, bottom: height - 1.5 * em };
-  if (series.some((one) => one.name)) box.right -= 3 * em;
+  const box = { left: 3 * em, right: width - 1.4 * em, top: 0.8 * em, bottom: height - 1.5 * em };
+  if (series.some((one) => one.name)) box.right -= 3.2 * em;
   if (!spanS) {
     const spare = Math.max(box.right - box.left - 1.25 * (box.bottom - box.top), 0);
     [box.left, box.right] = [box.left + spare / 2, box.right - spare / 2];
@@ -56,7 +56,7 @@ export function drawChart(holder, { series, leastRange, spanS, label, empty }) {
 const SHAPES = {
   line: (run, x, y) => `M${run.map(([a, b]) => `${x(a)},${y(b)}`).join("L")}h0.1`,
   dots: (run, x, y) => run.map(([a, b]) => `M${x(a)},${y(b)}h0.1`).join(""),
-  crosses: (run, x, y) => run.map(([a, b]) => `M${x(a) - 3},${y(b) - 3}l6,6m0,-6l-6,6`).join(""),
+  crosses: (run, x, y) => run.map(([a, b]) => `M${x(a) - 2.5},${y(b) - 2.5}l5,5m0,-5l-5,5`).join(""),
   band(run, x, y) {
     const edge = (sign) => run.map(([a, b, spread]) => `${x(a)},${y(b + sign * spread)}`);
     return `M${[...edge(1), ...edge(-1).reverse()].join("L")}z`;

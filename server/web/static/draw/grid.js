@@ -16,10 +16,10 @@ export function drawGrid(canvas, width, height, lanes, pxPerMv) {
   context.font = "600 14px system-ui, sans-serif";
   context.textBaseline = "middle";
   context.fillStyle = colour("text");
-  for (const lane of lanes) context.fillText(shortened(lane.name), 6, lane.middle, GUTTER_PX - 16);
+  for (const lane of lanes) context.fillText(shortened(lane.name), 6, lane.zero, GUTTER_PX - 16);
   if (!pxPerMv || !lanes.length) return;
 
-  const [x, y] = [snap(GUTTER_PX - 5) - 0.5, lanes.at(-1).middle + pxPerMv / 2];
+  const [x, y] = [snap(GUTTER_PX - 5) - 0.5, Math.min(lanes.at(-1).zero + pxPerMv / 2, height - 4)];
   context.strokeStyle = colour("muted");
   context.stroke(new Path2D(`M${x - 3},${y}h6m-3,0v${-pxPerMv}m-3,0h6`));
 }

@@ -30,7 +30,8 @@ export class Controls {
     this.#status = status;
     const { active, available, problem } = status.recording;
     const button = this.#parts.record;
-    const text = active ? "Stop recording" : "Record";
+    const text = active ? "Stop" : "Record";
+    setAttribute(button, "aria-label", active ? "Stop recording" : null);
     setChildren(button, [element("span", active && !problem ? "recording" : "", text)]);
     // Not `disabled`: it can still be reached and pressed, and the bed then tells the remedy.
     setAttribute(button, "aria-disabled", available ? null : true);

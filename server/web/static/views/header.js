@@ -3,7 +3,7 @@ import { bedAddress, clockTime, count, words } from "../format.js";
 import { Sound } from "../sound.js";
 import { alarmTitle, showAlarms } from "./signs.js";
 
-const MOST_CALLS = 4;
+const MOST_CALLS = 8;
 
 /** The bar above every view: the alarms of all beds, their sound, and the loss of the server. */
 export class Header {
@@ -55,7 +55,8 @@ export class Header {
       showAlarms(call, [alarm]);
       return call;
     });
-    if (alarms.length > MOST_CALLS) calls.push(element("span", "", `+${alarms.length - MOST_CALLS}`));
+    // The count goes first, where a narrow screen cannot cut it off.
+    if (alarms.length > 1) calls.unshift(element("span", "", count(alarms.length, "alarm")));
     setChildren(this.#parts.calls, calls);
   }
 }

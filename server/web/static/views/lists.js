@@ -13,7 +13,7 @@ export function showRanking(parts, quality, status) {
     bar.style.setProperty("--share", `${Math.round(percent)}%`);
     const faults = status.lead_off.includes(name) ? "Off" : lead.faults.map(words).join(", ");
     const row = element("li", "", element("span", "", place + 1), element("b", "", name), bar);
-    row.append(element("span", "", `${fixed(percent)} %`), element("span", "fault", faults));
+    row.append(element("span", faults && "fault", faults || `${fixed(percent)} %`));
     row.title = `${name} ${faults}`;
     return row;
   });

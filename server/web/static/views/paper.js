@@ -2,13 +2,14 @@ import { element, setChildren, setText } from "../dom.js";
 import { PX_PER_MM } from "../draw/canvas.js";
 import { drawGrid, GUTTER_PX } from "../draw/grid.js";
 import { STRIP_PX } from "../draw/marks.js";
-import { Extents, fittingGain, GAINS_MM_PER_MV, placeLane } from "../draw/scale.js";
+import { Extents, fittingGain, GAINS_MM_PER_MV, placeLane, sizesOf } from "../draw/scale.js";
 import { Sweep } from "../draw/sweep.js";
 import { clockTime } from "../format.js";
 
 const SPEEDS_MM_PER_S = [6.25, 12.5, 25, 50, 100];
 const LEAST_LANE_PX = 46;
 const LEAST_COLUMN_PX = 340;
+const FOOT_PX = 6;
 
 /** The leads of one bed on ECG paper, with the controls for them. */
 export class Paper {
@@ -24,7 +25,7 @@ export class Paper {
     this.#parts = parts;
     this.#record = record;
     const options = (values, unit) => values.map((value) => new Option(`${value} ${unit}`, value));
-    parts.gain.append(new Option("Auto", ""), ...options(GAINS_MM_PER_MV, "mm/mV"));
+    parts.gain.append(new Option("Auto gain", ""), ...options(GAINS_MM_PER_MV, "mm/mV"));
     parts.speed.append(...options(SPEEDS_MM_PER_S, "mm/s"));
     parts.speed.value = 25;
     for (const control of [parts.leads, parts.gain, parts.speed]) {
@@ -47,21 +48,24 @@ export class Paper {
     const { signal } = this.#frozen ?? this.#record;
     if (!signal.leads.length) return;
     const choices = signal.leads.map((name, lead) => new Option(name, lead));
-    setChildren(parts.leads, [new Option("All", ""), ...choices]);
+    setChildren(parts.leads, [new Option("All leads", ""), ...choices]);
     parts.gain.disabled = !signal.calibrated;
     const leads = parts.leads.value ? [Number(parts.leads.value)] : [...signal.leads.keys()];
 
-    const { columns, rows, height } = arrangement(leads.length, parts.paper);
-    const laneHeight = (height - STRIP_PX - 8) / rows;
+    const { rows, height } = arrangement(leads.length, parts.paper);
+    const roomPx = height - STRIP_PX - FOOT_PX;
     const extents = leads.map((lead) => this.#extents.of(signal, lead));
-    // As on paper, one gain serves all leads, and the tallest may reach into their neighbours.
-    const sizes = extents.map(([low, high]) => high - low).sort((a, b) => a - b);
-    const room = laneHeight * (rows > 2 ? 1.2 : 0.85);
-    const fitting = fittingGain(sizes[Math.floor(0.7 * sizes.length)], room);
+    const sizes = inColumns(sizesOf(extents, signal.calibrated), rows);
+    // As on paper, one gain serves all leads, and peaks may reach a little into the next lane.
+    const fitting = fittingGain(Math.max(...sizes.map(sum)), roomPx * (rows > 2 ? 1.15 : 0.9));
     const gain = signal.calibrated ? Number(parts.gain.value) || fitting : null;
-    const lanes = leads.map((lead, place) => {
-      const middle = STRIP_PX + ((place % rows) + 0.5) * laneHeight;
-      return placeLane(signal, lead, extents[place], middle, laneHeight, gain);
+    const lanes = sizes.map((column, index) => {
+      // Each lead gets room by its size. A short last column keeps the spacing of the others.
+      const pxPerMv = (roomPx * column.length) / rows / sum(column);
+      return column.map((size, row) => {
+        const [place, top] = [index * rows + row, STRIP_PX + sum(column.slice(0, row)) * pxPerMv];
+        return placeLane(signal, leads[place], extents[place], top, size * pxPerMv, gain);
+      });
     });
 
     const speed = Number(parts.speed.value);
@@ -70,7 +74,7 @@ export class Paper {
     const key = JSON.stringify([lanes, height, speed, parts.columns.clientWidth, devicePixelRatio]);
     if (key === this.#layoutKey) return;
     this.#layoutKey = key;
-    this.#build(columns, rows, height, lanes, speed, gain);
+    this.#build(height, lanes, speed, gain);
   }
 
   draw(speed) {
@@ -81,8 +85,8 @@ export class Paper {
     }
   }
 
-  #build(columns, rows, height, lanes, speed, gain) {
-    const holders = Array.from({ length: columns }, () => {
+  #build(height, lanes, speed, gain) {
+    const holders = lanes.map(() => {
       const holder = element("div", "column", element("canvas"), element("canvas", "traces"));
       holder.style.height = `${height}px`;
       return holder;
@@ -91,10 +95,10 @@ export class Paper {
     // One width for all columns, so that their heads stay in step.
     const width = holders[0].clientWidth;
     this.#sweeps = holders.map((holder, column) => {
-      const own = lanes.slice(column * rows, (column + 1) * rows);
+      const own = lanes[column];
       drawGrid(holder.firstChild, width, height, own, gain && gain * PX_PER_MM);
       const sweep = new Sweep(holder.lastChild);
-      const [pxPerS, lineWidth] = [speed * PX_PER_MM, rows > 3 ? 1.4 : 2];
+      const [pxPerS, lineWidth] = [speed * PX_PER_MM, lanes[0].length > 3 ? 1.4 : 2];
       sweep.setLayout({ width, height, left: GUTTER_PX, pxPerS, lineWidth, lanes: own });
       sweep.draw(this.#frozen ?? this.#record, this.#headS, []);
       return sweep;
@@ -108,5 +112,14 @@ function arrangement(count, { clientWidth, clientHeight }) {
   const most = Math.max(Math.floor(clientWidth / LEAST_COLUMN_PX), 1);
   const columns = Math.min(Math.ceil(count / fitting), most);
   const rows = Math.ceil(count / columns);
-  return { columns, rows, height: Math.max(clientHeight, STRIP_PX + rows * LEAST_LANE_PX) };
+  return { rows, height: Math.max(clientHeight, STRIP_PX + rows * LEAST_LANE_PX) };
+}
+
+function inColumns(items, rows) {
+  const length = Math.ceil(items.length / rows);
+  return Array.from({ length }, (_, column) => items.slice(column * rows, (column + 1) * rows));
+}
+
+function sum(values) {
+  return values.reduce((total, value) => total + value, 0);
 }

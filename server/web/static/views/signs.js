@@ -17,7 +17,8 @@ export function showAlarms(node, alarms) {
 
 export function showRate(node, status, alarms, live) {
   const rate = live ? status.hr_bpm : null;
-  setChildren(node, [element("span", "", rate === null ? `${UNKNOWN} ${UNKNOWN}` : fixed(rate))]);
+  const digits = rate === null ? `${UNKNOWN} ${UNKNOWN}` : fixed(rate);
+  setChildren(node, [element("span", digits.length < 3 ? "short" : "", digits)]);
   setAttribute(node, "data-priority", alarms.find((alarm) => !alarm.technical)?.priority);
 }
 

@@ -1,7 +1,7 @@
 import { Record } from "../data/record.js";
 import { fromTemplate, setAttribute, setText } from "../dom.js";
 import { PX_PER_MM } from "../draw/canvas.js";
-import { Extents, fittingGain, placeLane } from "../draw/scale.js";
+import { Extents, fittingGain, placeLane, sizesOf } from "../draw/scale.js";
 import { Sweep } from "../draw/sweep.js";
 import { bedAddress } from "../format.js";
 import { alarmTitle, showAlarms, showCondition, showQuality, showRate } from "./signs.js";
@@ -35,7 +35,8 @@ export class Tile {
     const more = alarms.length > 1 ? ` +${alarms.length - 1}` : "";
     setText(parts.alarm, alarms.length ? alarmTitle(alarms[0]) + more : "");
     parts.acknowledge.hidden = !alarms.some((alarm) => alarm.isNew);
-    parts.recording.hidden = !status.recording.active || !!status.recording.problem;
+    const { active, file, problem } = status.recording;
+    parts.recording.hidden = !(active && file && !problem);
     showRate(parts.rate, status, alarms, condition.live);
     showQuality(parts.quality, this.record.latest("quality"), condition.live);
   }
@@ -49,7 +50,7 @@ export class Tile {
     const { signal } = this.record;
     if (!signal.leads.length) return;
     const extent = this.#extents.of(signal, 0);
-    const gain = signal.calibrated ? fittingGain(extent[1] - extent[0], 0.9 * height) : null;
+    const gain = signal.calibrated ? fittingGain(sizesOf([extent], true)[0], 0.95 * height) : null;
     const layout = {
       width,
       height,
@@ -57,7 +58,7 @@ export class Tile {
       // A small tile is slowed to show four seconds, and a large one hastened to show ten.
       pxPerS: Math.max(Math.min(25 * PX_PER_MM, width / 4), width / 10),
       lineWidth: Math.min(Math.max(height / 80, 1.3), 3),
-      lanes: [placeLane(signal, 0, extent, height / 2, height, gain)],
+      lanes: [placeLane(signal, 0, extent, 0, height, gain)],
     };
     const key = JSON.stringify([layout, devicePixelRatio]);
     if (key !== this.#layoutKey) this.#sweep.setLayout(layout);

@@ -64,7 +64,8 @@ function showHrvTrend(parts, windows, spanS) {
     return [{ shape: "band", tone, points }, { shape: "line", tone, points, name }];
   });
   const label = "SDNN and rMSSD over time, with their spread across leads";
-  drawChart(parts.hrvTrend, { label, series, spanS, leastRange: 10, empty: "No HRV yet" });
+  const empty = windows.length ? "Too few normal beats" : "No HRV yet";
+  drawChart(parts.hrvTrend, { label, series, spanS, leastRange: 10, empty });
 }
 
 function showRepolarisation(parts, beats, spanS) {
