@@ -21,7 +21,7 @@ from ._timeline import Timeline
 _OPTIONS = ("channels", "unit", "rate", "id", "host", "speed", "leads")
 _SEARCH_S = 2.0
 # After the first answer, this is how long a namesake has to answer too.
-_NAMESAKE_S = 0.5
+_NAMESAKE_S = 0.3
 _CONNECT_S = 5.0
 # liblsl keeps this much for us, then drops the oldest samples, which the stamps show as a gap.
 _BACKLOG_S = 60

@@ -1,5 +1,6 @@
 """From a wearable's bytes to chunks of millivolts. It touches no port and reads no clock."""
 
+import math
 from collections.abc import Mapping
 from itertools import compress
 
@@ -9,7 +10,7 @@ from ...acquisition._source import Chunk
 from ._fields import read_fields
 from ._framer import Framer
 from ._layout import Layout
-from ._losses import LossFinder, Run
+from ._losses import LossFinder, Run, split
 
 
 class Decoder:
@@ -25,27 +26,30 @@ class Decoder:
         self._columns = np.array(list(leads.values()))
         self._masks = [layout.lead_off_masks[channel] for channel in leads.values()]
         self._framer = Framer(layout)
-        self._losses = LossFinder(layout, speed)
-        self._skipped = 0
+        self._losses = LossFinder(layout, layout.counter, speed) if layout.counter else None
         self.frame_count = 0
 
     def push(self, data: bytes, arrival_s: float) -> list[Chunk]:
         """Take all the bytes that had come by `arrival_s`; give a chunk for each unbroken run."""
-        frames = self._framer.push(data)
+        frames, skips = self._framer.push(data)
         if not frames:
             return []
-        runs = self._losses.push(read_fields(self._layout, frames), arrival_s)
-        if not self._layout.counter and self.frame_count:
-            # Without a counter, the bytes that were skipped are the only trace of a loss.
-            skipped = self._framer.skipped - self._skipped
-            runs[0].lost_frames = -(-skipped // self._layout.frame.length)
-        self._skipped = self._framer.skipped
+        fields = read_fields(self._layout, frames)
+        if self._losses:
+            runs = self._losses.push(fields, arrival_s)
+        else:
+            # Without a counter, skipped bytes are the only trace of a loss.
+            starts = sorted({0, *skips})
+            runs = split(fields, starts, arrival_s)
+            for start, run in zip(starts, runs, strict=True):
+                if start or self.frame_count:
+                    run.lost_frames = math.ceil(skips.get(start, 0) / self._layout.frame.length)
         self.frame_count += len(frames)
         return [self._chunk(run) for run in runs]
 
     def flush(self) -> list[Chunk]:
         """Give what is still held, when the link has ended or gone quiet."""
-        return [self._chunk(run) for run in self._losses.flush()]
+        return [self._chunk(run) for run in self._losses.flush()] if self._losses else []
 
     def _chunk(self, run: Run) -> Chunk:
         layout = self._layout

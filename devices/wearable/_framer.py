@@ -23,11 +23,7 @@ def _matcher(pattern: str) -> bytes:
 
 
 class Framer:
-    """Cuts bytes into whole frames, keeping less than two frames between calls.
-
-    Attributes:
-        skipped: How many bytes so far belonged to no frame.
-    """
+    """Cuts bytes into whole frames, keeping less than two frames between calls."""
 
     def __init__(self, layout: Layout) -> None:
         frame = layout.frame
@@ -41,14 +37,15 @@ class Framer:
         self._open_ended = not frame.trailer and not layout.checksum
         self._pending = b""
         self._locked = False
-        self.skipped = 0
+        self._skipped = 0  # bytes since the last frame that are no longer pending
 
-    def push(self, data: bytes) -> list[bytes]:
-        """Give the frames that these bytes complete."""
+    def push(self, data: bytes) -> tuple[list[bytes], dict[int, int]]:
+        """Give the frames that these bytes complete, and the bytes skipped before each index."""
         data = self._pending + data
         length = self._layout.frame.length
         frames: list[bytes] = []
-        position = 0
+        skips: dict[int, int] = {}
+        position, last_end = 0, -self._skipped
         while match := self._shape.search(data, position):
             start = match.start()
             self._locked &= start == position
@@ -60,15 +57,18 @@ class Framer:
                 not doubtful or self._followed(data, start)
             )
             if self._locked:
+                if start > last_end:
+                    skips[len(frames)] = start - last_end
                 frames.append(match[0])
+                last_end = start + length
             position += length if self._locked else 1
         else:
             if len(data) - position >= length:
                 position = len(data) - length + 1
                 self._locked = False
-        self.skipped += position - length * len(frames)
+        self._skipped = position - last_end
         self._pending = data[position:]
-        return frames
+        return frames, skips
 
     def _intact(self, data: bytes, start: int) -> bool:
         if check := self._layout.checksum:

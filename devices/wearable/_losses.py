@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ._fields import Fields
-from ._layout import Layout
+from ._layout import Counter, Layout
 
 # A counter that wraps sooner than this can do so within a silence that the link survives.
 _SHORT_WRAP_S = 20.0
@@ -33,6 +33,14 @@ class Run:
     counter_reset: bool = False
 
 
+def split(fields: Fields, starts: list[int], arrival_s: float) -> list[Run]:
+    """A run from each of these frames on."""
+    return [
+        Run(Fields(*(field[start:end] for field in fields)), arrival_s)
+        for start, end in pairwise([*starts, None])
+    ]
+
+
 class LossFinder:
     """Splits frames into runs at every loss.
 
@@ -40,12 +48,12 @@ class LossFinder:
     late. So frames that are that late are held until it is clear whether they will catch up.
     """
 
-    def __init__(self, layout: Layout, speed: float) -> None:
-        self._counted = layout.counter is not None
-        self._modulus = 256**layout.counter.size if layout.counter else 1
+    def __init__(self, layout: Layout, counter: Counter, speed: float) -> None:
+        self._modulus = 256**counter.size
         self._step = layout.counter_step
         self._period_s = layout.channels.samples / (layout.rate_hz * speed)
         self._wrap_s = self._modulus / self._step * self._period_s
+        self._tolerance_s = self._wrap_s / 8
         self._short = self._wrap_s * speed < _SHORT_WRAP_S
         self._timed = self._short and self._wrap_s >= _LEAST_TIMED_WRAP_S
         self._trusted = layout.checksum_size >= 2
@@ -60,9 +68,9 @@ class LossFinder:
 
     def push(self, fields: Fields, arrival_s: float) -> list[Run]:
         """Take the frames of one read, and give the runs that are settled."""
-        if not self._counted:
-            return [Run(fields, arrival_s)]
-        runs = self._count(self._confirm(self._split(fields, arrival_s)))
+        counters = fields.counters
+        jumps = np.flatnonzero((counters[1:] - counters[:-1] - self._step) % self._modulus) + 1
+        runs = self._count(self._confirm(split(fields, [0, *jumps.tolist()], arrival_s)))
         return self._watch(runs, arrival_s) if self._timed and runs else runs
 
     def flush(self) -> list[Run]:
@@ -71,19 +79,10 @@ class LossFinder:
         self._unconfirmed = None
         if self._timed and runs:
             runs = self._watch(runs, runs[0].arrival_s)
-        return runs + self._release() if self._held else runs
+        return runs + self._release(confirmed=False) if self._held else runs
 
     def _missing(self, before: int, after: int) -> int:
         return (after - before - self._step) % self._modulus
-
-    def _split(self, fields: Fields, arrival_s: float) -> list[Run]:
-        counters = fields.counters
-        jumps = np.flatnonzero((counters[1:] - counters[:-1] - self._step) % self._modulus) + 1
-        edges = [0, *jumps.tolist(), len(counters)]
-        return [
-            Run(Fields(*(field[start:end] for field in fields)), arrival_s)
-            for start, end in pairwise(edges)
-        ]
 
     def _confirm(self, runs: list[Run]) -> list[Run]:
         """Drop lone frames whose counter fits neither neighbour: no checksum has vouched for it."""
@@ -122,11 +121,10 @@ class LossFinder:
 
     def _watch(self, runs: list[Run], arrival_s: float) -> list[Run]:
         lateness_s = arrival_s - self._elapsed_s
-        tolerance_s = self._wrap_s / 8
-        if not self._held or lateness_s < self._best_s - tolerance_s:
+        if not self._held or lateness_s < self._best_s - self._tolerance_s:
             self._best_s, self._steady = lateness_s, []
         self._held += runs
-        if lateness_s <= self._best_s + tolerance_s:
+        if lateness_s <= self._best_s + self._tolerance_s:
             self._steady.append(arrival_s)
         caught_up = not self._recent or lateness_s - self._recent[0][1] < self._wrap_s / 2
         stays_late = (
@@ -136,12 +134,14 @@ class LossFinder:
             self._best_s = lateness_s
         elif not stays_late and arrival_s - self._held[0].arrival_s < _MAX_HOLD_S:
             return []
-        return self._release()
+        return self._release(confirmed=stays_late)
 
-    def _release(self) -> list[Run]:
+    def _release(self, *, confirmed: bool) -> list[Run]:
         runs, self._held = self._held, []
         excess_s = self._best_s - self._recent[0][1] if self._recent else 0.0
         wraps = max(0, round(excess_s / self._wrap_s))
+        if not confirmed and abs(excess_s - wraps * self._wrap_s) > self._tolerance_s:
+            wraps = 0
         if wraps:
             # Whole wraps went missing where the counter jumped, or else where the silence was.
             first = (run for run in runs if run.lost_frames and run.arrival_s == runs[0].arrival_s)
