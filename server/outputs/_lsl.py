@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, get_args, get_type_hints
 
+import numpy as np
 import pylsl
 
 from ...acquisition._source import StreamInfo
@@ -17,6 +18,10 @@ from ...processing.repolarisation._events import Repolarisation
 # liblsl keeps a hundred times this many samples for each consumer that falls behind, then
 # drops that consumer's oldest.
 _BACKLOG = 100
+# Each push wakes a thread of liblsl, which costs more than the analysis of a short chunk. So
+# the beds of a process share this many pushes, and with many beds their samples go in batches.
+_ECG_CHUNKS_PER_S = 200
+_LONGEST_CHUNK_S = 0.2
 _UNITS = {
     "s": "seconds",
     "ms": "milliseconds",
@@ -29,10 +34,16 @@ _PASSES = ("live", "exact")
 
 
 class BedOutlets:
-    """Sends a bed's samples and events without ever waiting for a consumer."""
+    """Sends a bed's samples and events without ever waiting for a consumer.
 
-    def __init__(self, bed: str) -> None:
+    Args:
+        neighbours: How many beds the process has, this one included.
+    """
+
+    def __init__(self, bed: str, neighbours: int = 1) -> None:
         self._bed = bed
+        self._chunk_s = min(neighbours / _ECG_CHUNKS_PER_S, _LONGEST_CHUNK_S)
+        self._held: list[tuple[Floats, float, float]] = []
         self._info: StreamInfo | None = None
         self._ecg: EcgOutlet | None = None
         self._tables: dict[str, _NumericOutlet] = {}
@@ -55,15 +66,16 @@ class BedOutlets:
                 f"{bed}-repolarisation", "Repolarisation", Repolarisation, leads
             )
 
-    def push_samples(self, samples_mv: Floats, stamps: float | Floats) -> None:
-        """Send consecutive samples, with the LSL time of each or of the last."""
-        if self._ecg is not None:
-            self._ecg.push(samples_mv, stamps)
+    def push_samples(self, samples_mv: Floats, lsl_time: float, spacing_s: float) -> None:
+        """Send consecutive samples, the first taken at `lsl_time`."""
+        self._held.append((samples_mv.copy(), lsl_time, spacing_s))
+        if lsl_time + len(samples_mv) * spacing_s - self._held[0][1] >= self._chunk_s:
+            self._send_held()
 
     def push_events(self, items: Sequence[tuple[Any, str]]) -> None:
         """Send events, each given with its JSON. Previews stay out, as the ECG itself is here."""
         groups: dict[str, list[Any]] = {}
-        texts, stamps = [], []
+        others = []
         for event, text in items:
             kind = event["type"]
             if kind in self._tables:
@@ -72,12 +84,19 @@ class BedOutlets:
                     assert self._markers is not None
                     self._markers.push_sample(["beat"], _stamp(event))
             elif kind != "wave":
-                texts.append(text)
-                stamps.append(_stamp(event))
+                others.append((text, _stamp(event)))
+                if kind == "status" and event["state"] != "streaming":
+                    self._send_held()
         for kind, events in groups.items():
             self._tables[kind].push(events)
-        for text, stamp in zip(texts, stamps, strict=True):
+        for text, stamp in others:
             self._events.push_sample([text], stamp)
+
+    def _send_held(self) -> None:
+        held, self._held = self._held, []
+        if held and self._ecg is not None and self._ecg.has_consumers():
+            stamps = [first + spacing_s * np.arange(len(mv)) for mv, first, spacing_s in held]
+            self._ecg.push(np.concatenate([mv for mv, _, _ in held]), np.concatenate(stamps))
 
 
 class _NumericOutlet:

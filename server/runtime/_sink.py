@@ -1,14 +1,13 @@
 """Where a bed's output goes inside its worker."""
 
 import logging
-
-import numpy as np
+from typing import Any
 
 from ...acquisition._events import BedEvent
 from ...acquisition._source import StreamInfo
 from ...processing._arrays import Floats
 from ..outputs._json import encode
-from ._plan import BedPlan
+from ._plan import BedPlan, WorkerJob
 from ._uplink import Uplink
 
 _log = logging.getLogger(__name__)
@@ -17,15 +16,15 @@ _log = logging.getLogger(__name__)
 class Sink:
     """The `BedSink` of one bed: encodes each event once, for the front process and for LSL."""
 
-    def __init__(self, plan: BedPlan, uplink: Uplink, *, lsl: bool) -> None:
+    def __init__(self, plan: BedPlan, job: WorkerJob, uplink: Uplink) -> None:
         self._plan = plan
         self._uplink = uplink
         self._outlets = None
-        if lsl:
+        if job.lsl != "off":
             from ..outputs._lsl import BedOutlets
 
             try:
-                self._outlets = BedOutlets(plan.name)
+                self._outlets = BedOutlets(plan.name, len(job.beds))
             except RuntimeError as error:
                 self._do_without_lsl(error)
 
@@ -39,12 +38,14 @@ class Sink:
 
     def samples(self, samples_mv: Floats, lsl_time: float, spacing_s: float) -> None:
         if self._outlets is not None:
-            self._outlets.push_samples(
-                samples_mv, lsl_time + spacing_s * np.arange(len(samples_mv))
-            )
+            self._outlets.push_samples(samples_mv, lsl_time, spacing_s)
 
     def events(self, events: list[BedEvent], arrived_s: float) -> None:
-        items = [(event, encode(event)) for event in events]
+        items: list[tuple[Any, str]] = [(event, encode(event)) for event in events]
+        for index, (event, text) in enumerate(items):
+            if event["type"] == "wave":
+                # Only the JSON of a preview is used further on, so its points cross once.
+                items[index] = {**event, "samples_mv": []}, text
         self._uplink.put(items)
         if self._outlets is not None:
             self._outlets.push_events(items)

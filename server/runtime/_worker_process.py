@@ -58,7 +58,7 @@ def run(end: socket.socket, job: WorkerJob) -> None:
         plan.name: Bed(
             plan.name,
             sources[plan.name],
-            Sink(plan, uplink, lsl=job.lsl != "off"),
+            Sink(plan, job, uplink),
             settings=plan.settings,
             limits=plan.limits,
             record_dir=job.record_dir,
@@ -72,6 +72,8 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     gc.freeze()
     for bed in beds.values():
         bed.start()
+        # The exact pass works once a second, and beds that began together would all wait then.
+        time.sleep(min(1 / len(beds), 0.05))
     # Closing a recording waits for the disk, which must not hold up an acknowledgement.
     with ThreadPoolExecutor(max_workers=8) as pool:
         while isinstance(order := orders.get(), Command):
