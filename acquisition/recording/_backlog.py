@@ -36,10 +36,6 @@ class Backlog:
     def __len__(self) -> int:
         return len(self._items)
 
-    @property
-    def fullness(self) -> float:
-        return self._bytes / self._limit_bytes
-
     def add_samples(self, piece: Piece) -> None:
         self._add(piece, 1.0)
 
@@ -72,7 +68,7 @@ class Backlog:
     def _add(self, item: Piece | AnyEvent, most_fullness: float) -> None:
         count, size = _measure(item)
         with self._lock:
-            if self.fullness >= most_fullness:
+            if self._bytes >= most_fullness * self._limit_bytes:
                 self.dropped += count
                 return
             self._items.append(item)

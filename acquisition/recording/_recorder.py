@@ -124,8 +124,8 @@ class Recorder:
             self._backlog.add_samples(
                 Piece(first_index + start, copy, lsl_time + later_s, unix_time + later_s)
             )
-        # A fast replay could fill the backlog between two regular writes.
-        if self._backlog.fullness > 0.05 and not self._failure:
+        # A burst, or a fast replay, brings more than a second between two regular writes.
+        if 2 * self._backlog.queued >= self._batch_samples and not self._failure:
             self._wake.set()
 
     def write_events(self, events: Iterable[AnyEvent]) -> None:

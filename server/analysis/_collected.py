@@ -40,7 +40,6 @@ class Collected:
         listed: The first gaps and markers.
         latest: The last hysteresis, and the last accepted model of QT variability, else the last.
         faults: For each lead, the seconds that each fault lasted.
-        recommended: For how many seconds each lead was the one to use.
         unmeasured: How often each reason left a beat without QT or cosRT.
     """
 
@@ -62,7 +61,6 @@ class Collected:
         self.listed: dict[str, list[dict[str, Any]]] = {"gap": [], "marker": []}
         self.latest: dict[str, Mapping[str, Any]] = {}
         self.faults: dict[str, Counter[str]] = {lead: Counter() for lead in info.leads}
-        self.recommended: Counter[str] = Counter()
         self.unmeasured: Counter[str] = Counter()
         self.vector_method: str | None = None
         self.gap_s = 0.0
@@ -120,8 +118,6 @@ class Collected:
 
     def _add_quality(self, event: Mapping[str, Any]) -> None:
         self.counts["usable"] += event["usable"]
-        if event["recommended"] is not None:
-            self.recommended[event["recommended"]] += 1
         for lead in event["leads"]:
             self._qualities.append(np.nan if "missing" in lead["faults"] else lead["quality"])
             if lead["faults"]:

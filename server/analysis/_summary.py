@@ -1,6 +1,7 @@
 """`summary.json`: the results for the recording as a whole."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -13,12 +14,16 @@ from ...processing._envelope import FUSED
 from ...processing.hrv._labels import LABELS
 from ...processing.hrv._series import labelled_table
 from ...processing.hrv._window import LEAST_BEATS, measure_window
+from ...processing.papers._lead_comparison import LeadComparison
 from ._collected import HRV_FIELDS, LEAD_HRV_FIELDS, QT_FIELDS, Collected
 from ._columns import Columns
 from ._job import Job
 
 Summary = dict[str, Any]
 
+_LEAST_QUALITY = 0.3
+# Leads whose mean qualities differ by less than this count as equally clean.
+_AS_CLEAN = 0.02
 _NOT_INDICES = ("time_s", "complete", "window_s", "irregular", "rr_uncertainty_ms")
 
 
@@ -28,6 +33,8 @@ def summarise(job: Job, collected: Collected) -> Summary:
     hrv = _whole_hrv(collected)
     labels = np.bincount(collected.intervals["label"].astype(int), minlength=len(LABELS))
     seconds = collected.counts["quality"]
+    comparison = collected.beat_table.compare()
+    by_lead = _by_lead(collected, comparison)
     return {
         "v": 1,
         "version": version("leadwise"),
@@ -44,17 +51,17 @@ def summarise(job: Job, collected: Collected) -> Summary:
         "live_beats": collected.counts["live_fused"],
         "intervals": dict(zip(LABELS, labels.tolist(), strict=True)),
         "usable_percent": 100 * collected.counts["usable"] / seconds if seconds else None,
-        "recommended_lead": next((lead for lead, _ in collected.recommended.most_common(1)), None),
+        "recommended_lead": _recommend(by_lead),
         "hrv": hrv,
         "hrv_windows": _over_windows(collected.windows[FUSED], HRV_FIELDS),
-        "by_lead": _by_lead(collected),
+        "by_lead": by_lead,
         "gap_count": collected.counts["gap"],
         "gap_s": collected.gap_s,
         "gaps": collected.listed["gap"],
         "marker_count": collected.counts["marker"],
         "markers": collected.listed["marker"],
         "repolarisation": _repolarisation(collected) if collected.settings.repolarisation else None,
-        "lead_comparison": collected.beat_table.compare(),
+        "lead_comparison": comparison,
         "ecg_spectrum": collected.spectrum.result(),
     }
 
@@ -105,14 +112,18 @@ def _quartiles(values: Floats) -> dict[str, float] | None:
     return dict(zip(("min", "q1", "median", "q3", "max"), points, strict=True))
 
 
-def _by_lead(collected: Collected) -> dict[str, Any]:
+def _by_lead(collected: Collected, comparison: LeadComparison) -> dict[str, Any]:
+    sddrr_ms = {}
+    for place, row in enumerate(comparison["sddrr_ms"]):
+        if others := [value for value in row[:place] + row[place + 1 :] if value is not None]:
+            sddrr_ms[comparison["leads"][place]] = sum(others) / len(others)
     qualities = np.nan_to_num(collected.qualities())
     seconds = len(qualities)
     return {
         lead: {
             "beats": len(collected.lead_beats[lead]),
             "quality": round(float(qualities[:, place].mean()), 4) if seconds else None,
-            "recommended_percent": 100 * collected.recommended[lead] / max(seconds, 1),
+            "sddrr_ms": sddrr_ms.get(lead),
             "faults_percent": {
                 fault: 100 * count / seconds
                 for fault, count in collected.faults[lead].most_common()
@@ -121,6 +132,17 @@ def _by_lead(collected: Collected) -> dict[str, Any]:
         }
         for place, lead in enumerate(collected.info.leads)
     }
+
+
+def _recommend(by_lead: dict[str, Any]) -> str | None:
+    """Of the cleanest leads, the one whose intervals agree best with the other leads'."""
+    qualities = {lead: about["quality"] or 0 for lead, about in by_lead.items() if about["beats"]}
+    least = max(_LEAST_QUALITY, max(qualities.values(), default=0) - _AS_CLEAN)
+    return min(
+        (lead for lead, quality in qualities.items() if quality >= least),
+        key=lambda lead: (by_lead[lead]["sddrr_ms"] or math.inf, -qualities[lead]),
+        default=None,
+    )
 
 
 def _repolarisation(collected: Collected) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from ..analysis._collected import Collected
 
 STRIP_S = 10.0
 _PAUSE_MS = 2000.0
-# The live pass rates every lead 0 until it has learned the beats.
-_LEARNING_S = 5
+# Quality climbs from 0 while the first beats are learned, which is no fault of the signal.
+_LEARNING_S = 10
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,9 @@ def fetch_excerpts(signal: Signal, collected: Collected) -> list[Excerpt]:
         twin = next((known for known in starts if abs(starts[known] - start) < length / 4), None)
         if twin is None:
             starts[title] = start
-        elif len(starts) > 1 and twin != next(iter(starts)):
-            starts[f"{twin}; {title.lower()}"] = starts.pop(twin)
+        elif title != "End":
+            joined = f"{twin} and {title.lower()}"
+            starts = {joined if known == twin else known: at for known, at in starts.items()}
 
     found = {title: np.full((length, len(collected.info.leads)), np.nan) for title in starts}
     position, last = 0, max(starts.values()) + length

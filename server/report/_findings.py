@@ -77,7 +77,7 @@ def _rhythm(summary: Summary, collected: Collected) -> Finding:
     kinds = {"ectopic": "ectopic_beats", "extra": "extra_beats", "too noisy": "noise_beats"}
     odd = [f"{hrv[key]:,} {kind}" for kind, key in kinds.items() if hrv[key]]
     text += f", of which {', '.join(odd)}." if odd else ", none of them labelled ectopic."
-    if missed := hrv["missed_intervals"]:
+    if missed := summary["intervals"]["missed"]:
         text += f" Pauses or missed beats: {missed:,}."
     rr_ms = collected.intervals["rr_ms"]
     if len(rr_ms) and rr_ms.max() > _PAUSE_MS:
@@ -95,12 +95,17 @@ def _basis_of_hrv(summary: Summary) -> Finding | None:
     if hrv is None or hrv["sdnn_ms"] is None:
         return None
     if summary["settings"]["hrv_correction"]:
+        excluded, joined = hrv["excluded_percent"], hrv["corrected_percent"]
         text = f"The indices rest on {count(hrv['nn_intervals'], 'NN interval')}; "
-        text += f"{percent(hrv['excluded_percent'])} of all intervals were left out"
-        joined = hrv["corrected_percent"]
+        text += f"{percent(excluded)} of all intervals were" if excluded else "none was"
+        text += " left out"
         text += f", and {percent(joined)} joined across an extra beat." if joined else "."
     else:
         text = f"Correction is off: all {count(hrv['nn_intervals'], 'interval')} count as they are."
+    if hrv["hf_ms2"] is not None and hrv["spectrum_s"] < 0.9 * summary["duration_s"]:
+        text += (
+            f" Spectral ones rest on the longest unbroken stretch, {duration(hrv['spectrum_s'])}."
+        )
     short = summary["duration_s"] < 300
     if short:
         text += " The recording is shorter than the 5 minutes that HRV norms assume."
@@ -135,11 +140,11 @@ def _choice_of_lead(summary: Summary) -> Finding | None:
         return None
     if lead is None:
         return Finding("Leads", "No single lead is good enough to recommend for HRV.", True)
-    text = f"Of the single leads, {lead} is recommended for HRV."
+    text = f"Lead {lead} is the best single lead for HRV."
     if comparison["d2_ms"] is not None:
         text += f" Two leads typically disagree on an interval by {number(comparison['d2_ms'])} ms"
         spread = median(summary["hrv_windows"], "rmssd_spread_ms")
-        text += "." if spread is None else f", and the lead moves rMSSD by ± {number(spread)} ms."
+        text += "." if spread is None else f", and the choice moves rMSSD by ± {number(spread)} ms."
     if comparison["left_out"]:
         text += f" Too few beats to compare: {', '.join(comparison['left_out'])}."
     return Finding("Leads", text)

@@ -12,10 +12,11 @@ from ..analysis._collected import Collected
 from ..analysis._summary import Summary
 from . import _canvas as canvas
 from ._canvas import BLUE, GREY, INK, RED, SKY, Plate
-from ._text import count, duration, number
+from ._text import count, duration, number, percent
 
 _MOST_COLUMNS = 900
 _MOST_NUMBERED_LEADS = 16
+_SDDRR = {1: "mode", 2: "median", 3: "mean", 4: "mean without outliers", 5: "maximum"}
 _DEVIATIONS = {
     "rr_ms": "RR (ms)",
     "hr_bpm": "Heart rate (bpm)",
@@ -62,7 +63,7 @@ def draw_quality(collected: Collected) -> Plate | None:
     bar.outline.set(visible=False)
     caption = (
         f"From 0 (useless) to 1 (clean), in steps of {duration(step)}; grey is missing. "
-        "Every lead starts at 0, until its first beats are found."
+        "It climbs from 0 while a lead's first beats are learned."
     )
     return canvas.finish(figure, "Quality over time", caption)
 
@@ -78,7 +79,7 @@ def draw_sddrr(summary: Summary) -> Plate | None:
     matrix[np.triu_indices(size, 1)] = np.nan
     top_ms = max(comparison["d5_ms"], 1e-3)
 
-    figure = canvas.new_figure(min(8.0, 0.9 + 0.27 * size))
+    figure = canvas.new_figure(min(8.0, 0.4 + 0.3 * size))
     axes, aside = figure.subplots(1, 2, width_ratios=(min(size, 12), 13 - min(size, 12)))
     aside.set_axis_off()
     colours = colormaps["Blues"]
@@ -97,11 +98,13 @@ def draw_sddrr(summary: Summary) -> Plate | None:
             axes.text(column, row, f"{value:.2f}", ha="center", va="center", color=colour, size=8)
     else:
         figure.colorbar(image, label="SDDRR (ms)")
-    caption = (
-        "The standard deviation, in ms, of the difference between two leads' measures of the "
-        f"same interval. Over the pairs: mode (D1) {number(comparison['d1_ms'])}, median (D2) "
-        f"{number(comparison['d2_ms'])}, mean (D3) {number(comparison['d3_ms'])}, mean without "
-        f"outliers (D4) {number(comparison['d4_ms'])}, maximum (D5) {number(comparison['d5_ms'])}."
+    caption = "The SD, in ms, of the difference between two leads' measures of the same interval."
+    if size > 1:
+        figures = (f"{name} (D{d}) {number(comparison[f'd{d}_ms'])}" for d, name in _SDDRR.items())
+        caption += f" Over the pairs: {', '.join(figures)}."
+    caption += (
+        f" Across leads, rmsDD varies by {percent(comparison['rmsdd_error_percent'])} and "
+        f"approximate entropy by {percent(comparison['apen_error_percent'])}."
     )
     return canvas.finish(figure, "Disagreement on RR between leads (SDDRR)", caption)
 

@@ -35,7 +35,7 @@ class _Section(NamedTuple):
 def render_report(name: str, summary: Summary, collected: Collected, signal: Signal) -> str:
     """One HTML page that needs no other file and runs no script."""
     with report_style():
-        sections = [section for section in _sections(summary, collected, signal) if section.parts]
+        sections = _sections(summary, collected, signal)
     facts = [
         duration(summary["duration_s"]),
         f"{count(len(summary['leads']), 'lead')} at {summary['rate_hz']:g} Hz",
@@ -53,7 +53,7 @@ def render_report(name: str, summary: Summary, collected: Collected, signal: Sig
         style=(resources / "report.css").read_text(encoding="utf-8"),
         headlines=headlines(summary),
         findings=findings(summary, collected),
-        sections=sections,
+        sections=[section for section in sections if section.parts or section.introduction],
         settings=_tables.settings_list(summary),
     )
 
@@ -76,13 +76,19 @@ def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_S
         _leads.draw_sddrr(summary),
         _leads.draw_deviations(summary),
     ]
-    return [
+    sections = [
         _section("Rhythm", rhythm),
-        _section("Strips", strips, _STRIP_KEY),
+        _section("Strips", strips, _STRIP_KEY if strips else ""),
         _section("Heart rate variability", variability),
         _section("Signal quality", quality),
         _section("Choice of lead", leads),
     ]
+    if summary["repolarisation"]:
+        from ._repolarisation import draw_repolarisation
+
+        plates, missing = draw_repolarisation(summary, collected, next(iter(excerpts), None))
+        sections.append(_section("Repolarisation", plates, missing))
+    return sections
 
 
 def _section(title: str, parts: Iterable[Plate | Table | None], introduction: str = "") -> _Section:

@@ -64,6 +64,8 @@ def draw_tachogram(collected: Collected) -> Plate | None:
     _show_markers(upper, lower, collected)
 
     caption = ["Every fused interval, uncorrected, and 60,000 / RR held over each interval."]
+    if (collected.intervals["label"] != NORMAL).any():
+        caption.append("Both intervals beside an ectopic, extra or noisy beat bear its label.")
     if averaged:
         caption.append("The line is the median of each column, and the band its range.")
     if rr_ms.max() > _LONGEST_SHOWN_MS:

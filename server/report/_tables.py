@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..analysis._summary import Summary
-from ._text import UNKNOWN, clock, count, duration, median, number, percent
+from ._text import UNKNOWN, clock, count, duration, median, number
 
 # The field, its name and unit, and the field of its spread across leads.
 _INDICES = (
@@ -78,17 +78,17 @@ def lead_table(summary: Summary) -> Table:
                 lead,
                 f"{about['beats']:,}",
                 number(about["quality"]),
-                percent(about["recommended_percent"]),
+                number(about["sddrr_ms"]),
                 number(median(summary["lead_comparison"]["amplitudes_mv"], lead)),
                 number(median(about["hrv_windows"], "sdnn_ms")),
                 number(median(about["hrv_windows"], "rmssd_ms")),
                 ", ".join(faults) or "none",
             ]
         )
-    head = ["Lead", "Beats", "Quality", "Best for", "R (mV)", "SDNN (ms)", "rMSSD (ms)", "Faults"]
+    head = ["Lead", "Beats", "Quality", "SDDRR (ms)", "R (mV)", "SDNN (ms)", "rMSSD (ms)", "Faults"]
     caption = (
-        "Each lead on its own, with medians over beats and windows. The recommended lead, in bold, "
-        "is the one that ranked best for the largest share of the time."
+        "Each lead on its own; SDDRR is its mean disagreement with the other leads. In bold, the "
+        "recommended lead: of the cleanest ones, that which disagrees least."
     )
     return Table("Lead by lead", caption, head, rows, summary["recommended_lead"])
 

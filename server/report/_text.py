@@ -39,7 +39,9 @@ def duration(length_s: float) -> str:
     minutes, seconds = divmod(round(length_s), 60)
     hours, minutes = divmod(minutes, 60)
     parts = [(hours, "h"), (minutes, "min"), (0 if hours else seconds, "s")]
-    return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
+    return "\N{NO-BREAK SPACE}".join(
+        f"{amount}\N{NO-BREAK SPACE}{unit}" for amount, unit in parts if amount
+    )
 
 
 def median(quartiles: dict[str, Any] | None, name: str) -> float | None:

@@ -85,7 +85,7 @@ def test_a_recording_cut_at_any_byte_gives_its_whole_part_with_a_warning(tmp_pat
             file.truncate(size)
         if whole_count := counts[ends <= size].sum():
             recording = open_recording(path)
-            assert_array_equal(read_all(recording), samples_mv[: whole_count])
+            assert_array_equal(read_all(recording), samples_mv[:whole_count])
             assert "cut short" in " ".join(recording.info.notes), size
         else:
             with pytest.raises(InputError, match="holds no samples"):
