@@ -30,6 +30,10 @@ class Paced(Protocol):
     late_s: float
     """How long ago the last chunk was due."""
 
+    def rejoin(self, time_s: float, ago_s: float) -> None:
+        """Keep the schedule of an earlier replay, which was at `time_s` so long ago."""
+        ...
+
 
 @runtime_checkable
 class Compound(Protocol):

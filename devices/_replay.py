@@ -1,5 +1,6 @@
 """A stored or generated signal, played as if it were a device."""
 
+import dataclasses
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -67,20 +68,30 @@ class Replay:
         self._markers: list[tuple[float, str]] = []
         self._index = 0
         self._start_s: float | None = None
+        # The samples that were due before this replay took over from another.
+        self._missed = 0
+
+    def rejoin(self, time_s: float, ago_s: float) -> None:
+        """Keep the schedule of an earlier replay, which was at `time_s` so long ago."""
+        self._start_s = self._clock() - ago_s - time_s / self.speed
 
     def open(self) -> StreamInfo:
         """Go to the first sample. The schedule starts with the first `read`."""
         self._chunks = self._laps()
-        self._index, self._start_s, self._markers = 0, None, []
+        if self._start_s is not None:
+            self._missed = math.ceil((self._clock() - self._start_s) / self._period_s) + 1
         self._fetch()
         return self._signal.info
 
     def read(self) -> Chunk | None:
         """Wait for the next chunk to be due, and give it."""
-        if self._stored is not None and self._left() == 0 and self._played:
+        if self._stored is not None and self._played and not self._left():
             self._fetch()
         if self._stored is None:
             return None
+        if self._index < self._missed:
+            self._cut(self._stored, min(self._missed - self._index, self._left()))
+            return self._nothing
         now_s = self._clock()
         if self._start_s is None:
             self._start_s = now_s
@@ -97,11 +108,15 @@ class Replay:
             end += min(overdue, self._most_steps - 1) * self._step
         chunk = self._cut(self._stored, min(end - self._index, self._left()))
         self.late_s = now_s - (self._start_s + self._index * self._period_s)
+        if self._missed:
+            chunk = dataclasses.replace(chunk, lost_before=chunk.lost_before + self._missed)
+            self._missed = 0
         return chunk
 
     def close(self) -> None:
         """Let go of the file."""
         self._chunks, self._stored = iter(()), None
+        self._index, self._missed, self._start_s = 0, 0, None
 
     def _left(self) -> int:
         assert self._stored is not None
@@ -146,3 +161,6 @@ class Replay:
                 return
             yield Chunk(self._nothing.samples_mv, lost_before=1)
             start += count + 1
+            if passed := max(self._missed - start, 0) // (count + 1) * (count + 1):
+                yield Chunk(self._nothing.samples_mv, lost_before=passed)
+                start += passed

@@ -56,6 +56,8 @@ class BedCore:
             self.limits = AlarmLimits(**earlier["limits"])
             self._board.restore(earlier["alarms"])
             record = earlier["recording"]["active"]
+            if connection.paced and earlier["time_s"] > 0:
+                connection.paced.rejoin(earlier["time_s"], clock() - (earlier.get("lsl_time") or 0))
         self._recording = RecordingSwitch(record_dir, name, record)
         self._stream: Stream | None = None
         self._link = connection.link
@@ -70,7 +72,9 @@ class BedCore:
         samples_mv = arrival.chunk.samples_mv
         placed, events = stream.take(arrival)
         if self._recording.wanted and (len(samples_mv) or placed.lost):
-            self._record(stream, placed.index - placed.lost, placed.index, samples_mv)
+            if self._recording.recorder is None:
+                self._record(stream, placed.index - placed.lost)
+            self._record(stream, placed.index, samples_mv)
         if events or self._board.changes:
             self._publish(events, arrival.arrived_s)
         if len(samples_mv):
@@ -83,10 +87,8 @@ class BedCore:
         if stream is None and self._connection.info is not None and not self._finished:
             stream = self._open()
         if stream is not None and not link.connected and not link.final:
-            index = stream.timeline.index
             events = stream.pass_time(now_s)
-            if self._recording.wanted and stream.timeline.index > index:
-                self._record(stream, index, stream.timeline.index, None)
+            self._record_position()
             self._publish(events, now_s)
         state = link, stream and stream.analysis.failure
         news = stream and (stream.news, stream.rules.lead_off)
@@ -113,7 +115,7 @@ class BedCore:
                 f"The marker's label is {label[:40]!r}; give one line of 1 to "
                 f"{_MAX_LABEL_CHARACTERS} characters."
             )
-        if self._stream is None or self._finished:
+        if self._stream is None or not self._stream.timeline.started or self._finished:
             raise InputError(f"Bed {self._name} has no signal to mark: {self._link.message}")
         events: list[BedEvent] = [*self._stream.analysis.mark(label)]
         self._publish(events, self._clock())
@@ -134,6 +136,7 @@ class BedCore:
         if self._finished:
             raise InputError(f"Bed {self._name} has no signal to record: {self._link.message}")
         self._recording.turn_on()
+        self._record_position()
 
     def stop_recording(self) -> Recorder | None:
         """Stop feeding the recorder, which the caller then closes."""
@@ -175,26 +178,27 @@ class BedCore:
             paced=connection.paced is not None,
             earlier=self._earlier,
         )
+        self._record_position()
         self._sink.opened(connection.info)
         self.publish_status()
         return self._stream
 
-    def _record(
-        self, stream: Stream, gap_index: int, index: int, samples_mv: Floats | None
-    ) -> None:
-        """Record the samples from `index` on, after those missing from `gap_index` on."""
-        recorder = self._recording.recorder
-        pieces = [(index, samples_mv)]
-        if recorder is None:
-            speed = self._connection.source.speed
-            recorder = self._recording.begin(stream.info, stream.settings, speed)
-            pieces.insert(0, (gap_index, None))
-        for first, piece_mv in pieces:
-            # No samples tell the recorder how far the stream has come.
-            piece_mv = np.empty((0, len(stream.info.leads))) if piece_mv is None else piece_mv
-            lsl_time = stream.timeline.clock.stamp(first)
-            unix_time = lsl_time + self._enveloper.unix_offset_s
-            recorder.write_samples(first, piece_mv, lsl_time, unix_time)
+    def _record_position(self) -> None:
+        stream = self._stream
+        if self._recording.wanted and stream is not None and stream.timeline.started:
+            self._record(stream, stream.timeline.index)
+
+    def _record(self, stream: Stream, index: int, samples_mv: Floats | None = None) -> None:
+        """Record samples from `index` on or, without any, that the signal has come so far."""
+        speed = self._connection.source.speed
+        recorder = self._recording.recorder or self._recording.begin(
+            stream.info, stream.settings, speed
+        )
+        if samples_mv is None:
+            samples_mv = np.empty((0, len(stream.info.leads)))
+        lsl_time = self._lsl_time_of(index / stream.info.rate_hz)
+        unix_time = lsl_time + self._enveloper.unix_offset_s
+        recorder.write_samples(index, samples_mv, lsl_time, unix_time)
 
     def _publish(self, events: list[BedEvent], arrived_s: float) -> None:
         changes = self._board.changes

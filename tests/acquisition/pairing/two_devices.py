@@ -58,7 +58,7 @@ def merge(easi_mv, limb_mv, first, second):
 
 def shift_ms(found_mv, true_mv):
     """How much later a 1 kHz signal is than the truth, by the peak of their cross-correlation."""
-    found, true = np.diff(found_mv), np.diff(true_mv)
+    found, true = found_mv[8:] - found_mv[:-8], true_mv[8:] - true_mv[:-8]
     assert np.isfinite(found).all()
     scores = np.correlate(found, true[100:-100], "valid")
     best = scores.argmax()

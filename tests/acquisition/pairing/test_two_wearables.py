@@ -1,0 +1,64 @@
+"""Two wearable emulators, their drivers and a bed, over real sockets."""
+
+import threading
+
+import numpy as np
+import pytest
+
+from leadwise.acquisition._bed import Bed
+from leadwise.devices._open import open_signal, open_source
+from leadwise.devices.emulation._playback import PlaybackSettings
+from leadwise.devices.wearable._emulator import WearableEmulator
+from leadwise.processing._errors import InputError
+from tests.acquisition.bed.simulated import Sink
+from tests.acquisition.pairing.two_devices import shift_ms
+from tests.support import wait_for
+
+
+@pytest.fixture
+def emulate():
+    """Starts an emulator, and gives its source and the event that stops it."""
+    running = []
+
+    def emulate(leads, **playback):
+        signal = open_signal(f"synthetic:?leads={leads}", derive=False)
+        emulator = WearableEmulator(signal, PlaybackSettings(speed=12, **playback), port=0)
+        stop = threading.Event()
+        running.append((stop, threading.Thread(target=emulator.run, args=(stop,))))
+        running[-1][1].start()
+        return emulator.source, stop
+
+    yield emulate
+    for stop, thread in running:
+        stop.set()
+        thread.join()
+
+
+def test_two_wearables_are_one_bed_of_nine_leads_and_one_outlives_the_other(emulate):
+    easi, unplug_easi = emulate("I-S,A-S,E-S")
+    limb, _ = emulate("I,II", offset_s=3, drift_ppm=100)
+    sink = Sink()
+    bed = Bed("pair", open_source(f"{easi}+{limb}"), sink)
+    bed.start()
+    try:
+        wait_for(lambda: sum(map(len, sink.blocks)) > 70_000, "70 s of signal")
+        merged_mv = np.vstack(sink.blocks)
+        unplug_easi.set()
+        wait_for(lambda: "No signal in I-S" in str(sink.of("status")[-1]["alarms"]), "the alarm")
+        wait_for(lambda: "First device" in str(sink.of("status")[-1]["notes"]), "the note")
+        since_s = sink.of("status")[-1]["time_s"]
+        wait_for(lambda: sink.beats()[-1]["time_s"] > since_s + 20, "beats of the second alone")
+    finally:
+        bed.stop()
+    assert sink.infos[0].leads == ("I-S", "A-S", "E-S", "I-E", "A-E", "A-I", "I", "II", "III")
+    chunks = open_signal("synthetic:?leads=A-S,II&duration_s=70").chunks()
+    true_mv = np.vstack([chunk.samples_mv for chunk in chunks])[60_000:]
+    assert abs(shift_ms(merged_mv[60_000:70_000, 1], true_mv[:, 0])) < 0.01
+    assert abs(shift_ms(merged_mv[60_000:70_000, 7], true_mv[:, 1])) < 2
+
+
+def test_a_mistake_in_one_device_names_that_device(emulate):
+    source = open_source(f"synthetic:?montage=easi+{emulate('I,II')[0]}&leads=V9", speed=12)
+    with pytest.raises(InputError, match="Second device: There is no lead 'V9'"):
+        source.open()
+    source.close()
