@@ -6,7 +6,7 @@ from collections.abc import Callable
 # A read gives up after this long, so that its thread can attend to other things.
 READ_WAIT_S = 0.1
 # Reads are this far apart at least: a chunk per sample would cost far more than it gains.
-READ_SPACING_S = 0.008
+READ_SPACING_S = 0.009
 # Longer than a radio link stalls and still recovers by itself.
 SILENCE_S = 5.0
 

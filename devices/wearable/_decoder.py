@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from functools import reduce
 from itertools import compress
+from operator import or_
 
 import numpy as np
 
 from ...acquisition._source import Chunk
-from ._fields import read_fields
+from ._fields import FieldReader
 from ._framer import Framer
 from ._layout import Layout
 from ._losses import LossFinder, Run, split
@@ -20,11 +22,16 @@ class Decoder:
         frame_count: How many frames have been found.
     """
 
-    def __init__(self, layout: Layout, leads: Mapping[str, int], speed: float = 1.0) -> None:
+    def __init__(
+        self, layout: Layout, leads: Mapping[str, int], speed: float = 1.0, *, invert: bool = False
+    ) -> None:
         self._layout = layout
         self._leads = tuple(leads)
-        self._columns = np.array(list(leads.values()))
+        self._reader = FieldReader(layout, list(leads.values()))
+        self._full_scale = layout.full_scale
+        self._step_mv = -layout.step_mv if invert else layout.step_mv
         self._masks = [layout.lead_off_masks[channel] for channel in leads.values()]
+        self._any_mask = reduce(or_, self._masks)
         self._framer = Framer(layout)
         self._losses = LossFinder(layout, layout.counter, speed) if layout.counter else None
         self.frame_count = 0
@@ -34,7 +41,7 @@ class Decoder:
         frames, skips = self._framer.push(data)
         if not frames:
             return []
-        fields = read_fields(self._layout, frames)
+        fields = self._reader.read(frames)
         if self._losses:
             runs = self._losses.push(fields, arrival_s)
         else:
@@ -52,14 +59,16 @@ class Decoder:
         return [self._chunk(run) for run in self._losses.flush()] if self._losses else []
 
     def _chunk(self, run: Run) -> Chunk:
-        layout = self._layout
-        codes = run.fields.codes.reshape(-1, layout.channels.count).take(self._columns, axis=1)
-        status = int(np.bitwise_or.reduce(run.fields.status))
-        clipped = np.abs(codes).max(axis=0) >= layout.full_scale
+        codes = run.fields.codes.reshape(-1, len(self._leads))
+        lead_off = clipped = ()
+        if (status := reduce(or_, run.fields.status.tolist())) & self._any_mask:
+            lead_off = tuple(compress(self._leads, [status & mask for mask in self._masks]))
+        if (sizes := np.abs(codes)).max() >= self._full_scale:
+            clipped = tuple(compress(self._leads, sizes.max(axis=0) >= self._full_scale))
         return Chunk(
-            codes.astype(np.float64) * layout.step_mv,
-            lost_before=run.lost_frames * layout.channels.samples,
-            lead_off=tuple(compress(self._leads, (status & mask for mask in self._masks))),
-            clipped=tuple(compress(self._leads, clipped.tolist())),
+            np.multiply(codes, self._step_mv, order="C"),
+            lost_before=run.lost_frames * self._layout.channels.samples,
+            lead_off=lead_off,
+            clipped=clipped,
             notes=("The device's counter jumped; it may have restarted.",) * run.counter_reset,
         )

@@ -1,9 +1,9 @@
 """The numbers in frames: reading them for the driver, and writing them for the emulator."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing._arrays import Integers
 from ._checksums import CHECKSUMS
@@ -11,7 +11,7 @@ from ._layout import Layout, Number
 
 
 class Fields(NamedTuple):
-    """The content of some frames. Fields that a layout lacks are zero."""
+    """The content of some frames. Fields that a layout lacks mean nothing."""
 
     counters: Integers  # frames
     status: Integers  # frames
@@ -23,24 +23,33 @@ def _shifts(number: Number) -> Integers:
     return shifts[::-1] if number.order == "big" else shifts
 
 
-def _read(table: NDArray[np.uint8], number: Number | None, count: int = 1) -> Integers:
-    if number is None:
-        return np.zeros((len(table), count), dtype=np.int64)
-    part = table[:, number.offset : number.offset + count * number.size]
-    return part.reshape(len(table), count, number.size) @ (1 << _shifts(number))
+class FieldReader:
+    """Decodes whole frames, giving only the `wanted` channels.
 
+    Reads are small and frequent, so their cost lies in the number of NumPy calls. One call puts
+    the bytes of every number at the top of a 32-bit word, and one shift extends their signs.
+    """
 
-def read_fields(layout: Layout, frames: list[bytes]) -> Fields:
-    """Decode whole frames."""
-    table = np.frombuffer(b"".join(frames), np.uint8).reshape(-1, layout.frame.length)
-    channels = layout.channels
-    sign = layout.full_scale + 1
-    codes = (_read(table, channels, channels.samples * channels.count) ^ sign) - sign
-    return Fields(
-        _read(table, layout.counter)[:, 0],
-        _read(table, layout.status)[:, 0],
-        codes.reshape(len(table), channels.samples, channels.count),
-    )
+    def __init__(self, layout: Layout, wanted: Sequence[int]) -> None:
+        channels = layout.channels
+        absent = Number(offset=0, size=1)
+        slots = [row * channels.count + each for row in range(channels.samples) for each in wanted]
+        numbers = [(layout.counter or absent, 0), (layout.status or absent, 0)]
+        numbers += [(channels, slot) for slot in slots]
+        places = []
+        for number, slot in numbers:
+            own = number.offset + slot * number.size + _shifts(number) // 8
+            places += [0] * (4 - number.size) + own.tolist()
+        self._places = np.array(places)
+        self._shifts = np.array([32 - 8 * number.size for number, _ in numbers], dtype=np.int64)
+        self._length = layout.frame.length
+        self._shape = (-1, channels.samples, len(wanted))
+
+    def read(self, frames: list[bytes]) -> Fields:
+        """Counters and status words come out signed, which changes none of their own bits."""
+        table = np.frombuffer(b"".join(frames), np.uint8).reshape(-1, self._length)
+        values = table.take(self._places, axis=1).view("<i4") >> self._shifts
+        return Fields(values[:, 0], values[:, 1], values[:, 2:].reshape(self._shape))
 
 
 def write_frames(layout: Layout, fields: Fields) -> bytes:

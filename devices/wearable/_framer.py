@@ -1,9 +1,10 @@
 """Finding frames in a stream of bytes that may have been damaged anywhere."""
 
 import re
+from collections.abc import Callable
 
 from ._checksums import CHECKSUMS
-from ._layout import Layout
+from ._layout import Check, Layout
 
 # With fewer fixed and checked bits than this, garbage passes for a frame too often to trust one.
 _CONVINCING_BITS = 32
@@ -22,6 +23,17 @@ def _matcher(pattern: str) -> bytes:
     return b"".join(classes)
 
 
+def _checker(check: Check) -> Callable[[bytes, int], bool]:
+    size, compute = CHECKSUMS[check.kind]
+    first, offset, order = check.first, check.offset, check.order
+
+    def holds(data: bytes, start: int) -> bool:
+        at = start + offset
+        return compute(data[start + first : at]) == int.from_bytes(data[at : at + size], order)
+
+    return holds
+
+
 class Framer:
     """Cuts bytes into whole frames, keeping less than two frames between calls."""
 
@@ -34,13 +46,15 @@ class Framer:
         self._shape = re.compile(self._sync.pattern + between + _matcher(frame.trailer), re.DOTALL)
         evidence = 4 * len(marks.replace("x", "")) + 8 * layout.checksum_size
         self._needs_second = evidence < _CONVINCING_BITS
-        self._open_ended = not frame.trailer and not layout.checksum
+        self._intact: Callable[[bytes, int], bool] = (
+            _checker(layout.checksum) if layout.checksum else self._not_cut_short
+        )
         self._pending = b""
         self._locked = False
         self._skipped = 0  # bytes since the last frame that are no longer pending
 
     def push(self, data: bytes) -> tuple[list[bytes], dict[int, int]]:
-        """Give the frames that these bytes complete, and the bytes skipped before each index."""
+        """Give the frames now complete, and by index how many bytes were skipped before any."""
         data = self._pending + data
         length = self._layout.frame.length
         frames: list[bytes] = []
@@ -70,20 +84,16 @@ class Framer:
         self._pending = data[position:]
         return frames, skips
 
-    def _intact(self, data: bytes, start: int) -> bool:
-        if check := self._layout.checksum:
-            size, compute = CHECKSUMS[check.kind]
-            at = start + check.offset
-            stated = int.from_bytes(data[at : at + size], check.order)
-            return compute(data[start + check.first : at]) == stated
-        if self._open_ended:
-            # Only the next sync can show that bytes were dropped: it then starts too early.
-            end = start + self._layout.frame.length
-            sync_size = len(self._layout.frame.sync) // 2
-            if self._sync.match(data, end) or (self._needs_second and end + sync_size > len(data)):
-                return True
-            return not self._sync.search(data, start + 1, end + sync_size - 1)
-        return True
+    def _not_cut_short(self, data: bytes, start: int) -> bool:
+        """Without a trailer, dropped bytes show only in that the next sync comes early."""
+        frame = self._layout.frame
+        end = start + frame.length
+        if frame.trailer or self._sync.match(data, end):
+            return True
+        sync_end = end + len(frame.sync) // 2
+        if self._needs_second and sync_end > len(data):
+            return True
+        return not self._sync.search(data, start + 1, sync_end - 1)
 
     def _followed(self, data: bytes, start: int) -> bool:
         """Whether the very next frame confirms this one."""

@@ -1,6 +1,7 @@
 """A serial port, or any of pyserial's URL forms, with a board's commands."""
 
 import errno
+import select
 import time
 from collections.abc import Sequence
 
@@ -10,8 +11,9 @@ from ...acquisition._source import SourceLostError
 from ...processing._errors import InputError
 from ._layout import Command, Layout
 
-POLL_S = 0.002
+_POLL_S = 0.002
 _MAX_READ_BYTES = 65_536
+_PAGE_BYTES = 512
 _REPLY_WAIT_S = 1.0
 _UNANSWERED_WAIT_S = 0.05
 _WRITE_TIMEOUT_S = 2.0
@@ -37,12 +39,23 @@ class Link:
         except OSError as error:
             raise SourceLostError(f"Cannot open {address}: {_cause(error)}.") from None
 
+    def wait(self, most_s: float) -> None:
+        """Sleep until there may be something to read."""
+        try:
+            select.select([self._port], [], [], max(most_s, 0))
+        except (OSError, ValueError):
+            # Not every kind of port can be waited on; those of Windows cannot.
+            time.sleep(_POLL_S)
+
     def read(self) -> bytes:
         """All that has come, without waiting."""
         data = bytearray()
         try:
             while len(data) < _MAX_READ_BYTES and (more := self._port.read(_MAX_READ_BYTES)):
                 data += more
+                # Some kinds of port give a byte at a time, and a terminal a page at most.
+                if 1 < len(more) < _PAGE_BYTES:
+                    break
         except OSError:
             # If there is data, the next read meets the same error.
             if not data:
@@ -72,7 +85,7 @@ class Link:
         deadline_s = time.perf_counter() + wait_s
         seen = b""
         while time.perf_counter() < deadline_s:
-            time.sleep(POLL_S)
+            self.wait(deadline_s - time.perf_counter())
             seen = seen[-len(reply) - 1 :] + self.read()
             if reply and reply in seen:
                 return True

@@ -4,8 +4,6 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
-import numpy as np
-
 from ._fields import Fields
 from ._layout import Counter, Layout
 
@@ -68,9 +66,11 @@ class LossFinder:
 
     def push(self, fields: Fields, arrival_s: float) -> list[Run]:
         """Take the frames of one read, and give the runs that are settled."""
-        counters = fields.counters
-        jumps = np.flatnonzero((counters[1:] - counters[:-1] - self._step) % self._modulus) + 1
-        runs = self._count(self._confirm(split(fields, [0, *jumps.tolist()], arrival_s)))
+        step, modulus = self._step, self._modulus
+        pairs = enumerate(pairwise(fields.counters.tolist()), start=1)
+        jumps = [index for index, (before, after) in pairs if (after - before - step) % modulus]
+        runs = split(fields, [0, *jumps], arrival_s) if jumps else [Run(fields, arrival_s)]
+        runs = self._count(self._confirm(runs))
         return self._watch(runs, arrival_s) if self._timed and runs else runs
 
     def flush(self) -> list[Run]:

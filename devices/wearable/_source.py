@@ -3,7 +3,8 @@
 import contextlib
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable
+from functools import partial
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -17,12 +18,23 @@ from .._spec import Options, SourceSpec
 from ._decoder import Decoder
 from ._layout import MAX_BAUD, Layout
 from ._layout_file import load_layout
-from ._link import POLL_S, Link
+from ._link import Link
 
 MONTAGES = {"easi": ("I-S", "A-S", "E-S"), "limb": ("I", "II")}
 _UNUSED = "-"
 _BITS_PER_BYTE = 10  # with a start bit and a stop bit
-_OPTIONS = ("layout", "montage", "labels", "rate", "gain", "vref", "baud", "speed", "leads")
+_OPTIONS = (
+    "layout",
+    "montage",
+    "labels",
+    "rate",
+    "gain",
+    "vref",
+    "invert",
+    "baud",
+    "speed",
+    "leads",
+)
 
 
 def wearable_source(spec: SourceSpec, clock: Clock = time.perf_counter) -> Source:
@@ -45,7 +57,9 @@ def wearable_source(spec: SourceSpec, clock: Clock = time.perf_counter) -> Sourc
         device=layout.name,
         notes=_baud_warning(layout) if serial_link else (),
     )
-    return _Wearable(spec.target, layout, leads, info, read_speed(options), clock)
+    speed = read_speed(options)
+    new_decoder = partial(Decoder, layout, leads, speed, invert=options.flag("invert"))
+    return _Wearable(spec.target, layout, new_decoder, info, speed, clock)
 
 
 def _check_address(address: str) -> None:
@@ -90,7 +104,7 @@ class _Wearable:
         self,
         address: str,
         layout: Layout,
-        leads: Mapping[str, int],
+        new_decoder: Callable[[], Decoder],
         info: StreamInfo,
         speed: float,
         clock: Clock,
@@ -98,7 +112,7 @@ class _Wearable:
         self.speed = speed
         self._address = address
         self._layout = layout
-        self._leads = leads
+        self._new_decoder = new_decoder
         self._info = info
         self._clock = clock
         self._link: Link | None = None
@@ -124,7 +138,7 @@ class _Wearable:
                 self._ready.extend(self._decoder.flush())
                 if not self._ready:
                     raise
-        return self._ready.popleft() if self._ready else Chunk(np.empty((0, len(self._leads))))
+        return self._ready.popleft() if self._ready else Chunk(np.empty((0, len(self._info.leads))))
 
     def close(self) -> None:
         link, self._link = self._link, None
@@ -135,7 +149,7 @@ class _Wearable:
                 link.close()
 
     def _reset(self) -> None:
-        self._decoder = Decoder(self._layout, self._leads, self.speed)
+        self._decoder = self._new_decoder()
         self._ready: deque[Chunk] = deque()  # the runs of one read, or of one hold
         self._silence = Silence(self._clock)
         self._unframed_bytes = 0
@@ -159,7 +173,7 @@ class _Wearable:
                 return
             if self._silence.too_long:
                 raise SourceLostError(self._why_silent())
-            time.sleep(POLL_S)
+            self._link.wait(deadline_s - time.perf_counter())
 
     def _why_silent(self) -> str:
         if self._unframed_bytes > 2 * self._layout.frame.length:

@@ -68,6 +68,15 @@ def test_easi_survives_a_300_mv_offset_and_gives_its_derived_leads():
     assert np.abs(received_mv[:, 5] - samples_mv[:, 1] + samples_mv[:, 0]).max() <= STEP_MV
 
 
+def test_a_board_wired_the_other_way_round_is_inverted_and_channels_can_be_skipped():
+    signal = ArraySignal([[1.0, 2.0, 3.0]], ["a", "b", "c"])
+    with running(WearableEmulator(signal, PlaybackSettings())) as device:
+        address = device.source.split("?")[0]
+        with closing(open_source(f"{address}?labels=-,-,V5&invert=true")) as source:
+            assert source.open().leads == ("V5",)
+            np.testing.assert_allclose(joined(read_chunks(source, 1)), [[-3]], atol=STEP_MV)
+
+
 def test_standard_leads_are_estimated_from_easi_on_request():
     signal = ArraySignal([[0.0, 0.0, 1.0]] * 10, ["I-S", "A-S", "E-S"])
     with emulated(signal, options="&leads=V1,V2") as (source, info):
