@@ -12,9 +12,9 @@ Beats are rows of a table with the columns below; an unknown value is NaN.
 import math
 
 import numpy as np
-from numba import njit
 
 from .._arrays import Floats
+from ..detection._kernel import helper, kernel
 from ._events import Label
 
 TIME_S, RR_MS, SIMILARITY, QUALITY, BEAT_KIND, LABEL = range(6)
@@ -31,10 +31,15 @@ _MEDIAN_BEATS = 11
 _THRESHOLD_FACTOR = 5.2
 _LEARNING_BEATS = 10
 _LONGEST_CYCLE_MS = 3000.0
+_LONGEST_COUPLING_MS = 700.0
+_LONGEST_RUN_BEATS = 32
 _NOISE_QUALITY = 0.25
+_POOR_QUALITY = 0.65
+# The fall in similarity that makes a beat ectopic in clean signal.
+_ODD_SHAPE = 0.2
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def label_beats(table: Floats, first: int, count: int, until_s: float) -> int:
     """Label the rows from `first` whose time is at most `until_s`; return the first row left.
 
@@ -57,113 +62,179 @@ def label_beats(table: Floats, first: int, count: int, until_s: float) -> int:
     return row
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _beat_kind(table: Floats, row: int, scratch: Floats) -> int:
-    if table[row, QUALITY] < _NOISE_QUALITY:
+    quality = table[row, QUALITY]
+    if quality < _NOISE_QUALITY:
+        return NOISE
+    # Noise can be rhythmic, but its peaks do not keep one shape.
+    is_doubtful = quality < _POOR_QUALITY and table[row, SIMILARITY] < 0.9
+    if is_doubtful and _quantile(table[-_MEDIAN_BEATS:, QUALITY], 0.75, scratch) < _POOR_QUALITY:
         return NOISE
     oddness = _oddness(table, row, scratch)
     rr_ms = table[row, RR_MS]
-    opening = table[row - 1, BEAT_KIND] if row > 0 else NORMAL
-    if math.isnan(rr_ms) or opening == EXTRA:
-        return ECTOPIC if oddness > 1 else NORMAL
-    if rr_ms > _LONGEST_CYCLE_MS:
-        return MISSED
+    if math.isnan(rr_ms) or (row > 0 and table[row - 1, BEAT_KIND] == EXTRA):
+        kind = ECTOPIC if oddness > 1 else NORMAL
+        return NOISE if kind == ECTOPIC and quality < _POOR_QUALITY else kind
 
     usual_ms = _quantile(table[-_MEDIAN_BEATS:, RR_MS], 0.5, scratch)
-    after_ms = table[row + 1, RR_MS] if row + 1 < len(table) else math.nan
-    if rr_ms < 0.85 * usual_ms and rr_ms + after_ms < 1.25 * usual_ms:
-        tolerance_ms = max(_threshold_ms(table, 1, scratch), 0.1 * usual_ms)
-        if abs(rr_ms + after_ms - usual_ms) < min(tolerance_ms, 0.25 * usual_ms):
-            # An interpolated ventricular beat has the same timing, but a shape of its own.
-            return ECTOPIC if oddness > 1 and min(rr_ms, after_ms) > 300 else EXTRA
+    kind = _kind_in_rhythm(table, row, oddness, usual_ms, scratch)
+    # In poor signal an odd or untimely beat is more likely an artefact than ectopic.
+    if quality < _POOR_QUALITY and (kind == ECTOPIC or abs(rr_ms - usual_ms) > 0.2 * usual_ms):
+        return kind if kind == EXTRA else NOISE
+    return kind
 
-    if opening != ECTOPIC and _hides_a_beat(table, rr_ms, after_ms, usual_ms, scratch):
+
+@helper
+def _kind_in_rhythm(
+    table: Floats, row: int, oddness: float, usual_ms: float, scratch: Floats
+) -> int:
+    rr_ms = table[row, RR_MS]
+    if rr_ms > _LONGEST_CYCLE_MS:
         return MISSED
-    cycle_ms = _expected_ms(table, row, usual_ms)
-    if oddness > 1 or (oddness > 0.4 and rr_ms < 0.9 * cycle_ms):
+    # Among many ectopic beats the plain median is not a sinus interval.
+    sinus_ms = _sinus_ms(table, row, scratch)
+    if math.isnan(sinus_ms):
+        sinus_ms = usual_ms
+    if oddness > 0 and _keeps_time(table, row, sinus_ms):
+        oddness = 0.0
+    if row > 0 and table[row - 1, BEAT_KIND] == ECTOPIC:
+        early_ms = sinus_ms - rr_ms
+        both_early = rr_ms < 0.8 * sinus_ms and table[row - 1, RR_MS] < 0.8 * sinus_ms
+        if both_early and early_ms > _threshold_ms(table, 1, scratch):
+            return ECTOPIC
+        return ECTOPIC if oddness > (0.5 if early_ms > 0.1 * sinus_ms else 1) else NORMAL
+
+    if _splits_a_cycle(table, row, usual_ms, scratch):
+        # An interpolated ventricular beat has the same timing, but a shape of its own.
+        is_viable = min(rr_ms, table[row + 1, RR_MS]) > 300
+        return ECTOPIC if oddness > 1 and is_viable else EXTRA
+    if _hides_a_beat(table, row, max(usual_ms, sinus_ms), scratch):
+        return MISSED
+    cycle_ms = _expected_ms(table, row, max(usual_ms, sinus_ms))
+    if oddness > (0.5 if rr_ms < 0.9 * cycle_ms else 1):
         return ECTOPIC
-    if opening == ECTOPIC:
-        return ECTOPIC if _continues_run(table, row, scratch) else NORMAL
-    return ECTOPIC if _is_premature(table, rr_ms, after_ms, cycle_ms, scratch) else NORMAL
+    return ECTOPIC if _is_premature(table, row, cycle_ms, scratch) else NORMAL
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _oddness(table: Floats, row: int, scratch: Floats) -> float:
     """How unlike the usual beat this one looks; above 1 its shape alone makes it ectopic."""
     similarity = table[row, SIMILARITY]
-    if not similarity < 0.95:
+    if not similarity < 1 - _ODD_SHAPE / 2:
         return 0.0
-    # Noise lowers the similarity of every beat. The upper quartile holds even in bigeminy.
-    typical = _quantile(table[-2 * _MEDIAN_BEATS :, SIMILARITY], 0.75, scratch)
-    return (typical - similarity) / (0.2 + 4 * (1 - typical))
+    # Noise lowers the similarity of every beat. A high quantile holds among many ectopic ones.
+    typical = _quantile(table[-HISTORY_BEATS:, SIMILARITY], 0.8, scratch)
+    return (typical - similarity) / (_ODD_SHAPE + 3 * (1 - typical))
 
 
-@njit(cache=True, nogil=True)
-def _expected_ms(table: Floats, row: int, usual_ms: float) -> float:
-    """The length that this cycle would have in sinus rhythm, erring on the short side."""
-    if row < 1 or math.isnan(table[row - 1, RR_MS]):
-        return usual_ms
-    before_ms = table[row - 1, RR_MS]
-    if table[row - 1, LABEL] == NORMAL:
-        # In bigeminy the median may be the short interval itself.
-        alternating = row > 1 and abs(table[row, RR_MS] - table[row - 2, RR_MS]) < 0.1 * usual_ms
-        return before_ms if alternating else min(before_ms, usual_ms)
-    if row > 1 and table[row - 2, BEAT_KIND] == ECTOPIC and table[row - 1, BEAT_KIND] == NORMAL:
-        # The pause after an ectopic beat makes up for some or all of its earliness.
-        return max(usual_ms, 0.75 * before_ms) if usual_ms < before_ms else before_ms
-    return usual_ms
+@helper
+def _sinus_ms(table: Floats, row: int, scratch: Floats) -> float:
+    """The median of the last few normal intervals. It lapses, so a lasting rate becomes normal."""
+    count = _gather_normal(table, row, _MEDIAN_BEATS // 2, scratch)
+    return _quantile(scratch[:count], 0.5, scratch) if count > 2 else math.nan
 
 
-@njit(cache=True, nogil=True)
-def _is_premature(
-    table: Floats, rr_ms: float, after_ms: float, cycle_ms: float, scratch: Floats
-) -> bool:
-    early_ms = cycle_ms - rr_ms
-    if early_ms < (0.12 if len(table) > _LEARNING_BEATS else 0.25) * cycle_ms:
-        return False
-    # The sinus node speeds up over several beats, and does not fall back at once.
-    rebounds = after_ms - rr_ms > 0.7 * early_ms
-    beyond_breathing = early_ms > 0.28 * cycle_ms
-    if not (rebounds or beyond_breathing):
-        return False
-    if early_ms > _threshold_ms(table, 1, scratch):
-        return True
-    # Every second, third or fourth beat being early inflates the threshold, but not the
-    # differences at that lag. Fibrillation is irregular at every lag, and so stays unlabelled.
-    if rebounds and beyond_breathing:
-        for lag in range(2, 5):
-            if early_ms > _threshold_ms(table, lag, scratch):
-                return True
-    return False
-
-
-@njit(cache=True, nogil=True)
-def _continues_run(table: Floats, row: int, scratch: Floats) -> bool:
-    """Whether a beat after an ectopic one is as early. A lasting rate becomes the new normal."""
+@helper
+def _gather_normal(table: Floats, row: int, most: int, scratch: Floats) -> int:
+    """Put the latest normal intervals before a row into `scratch`, and return how many."""
     count = 0
-    for earlier in range(max(row - 2 * _MEDIAN_BEATS, 0), row):
-        if table[earlier, LABEL] == NORMAL and not math.isnan(table[earlier, RR_MS]):
+    for earlier in range(row - 1, max(row - _LONGEST_RUN_BEATS, 0), -1):
+        if table[earlier, LABEL] == NORMAL and count < most:
             scratch[count] = table[earlier, RR_MS]
             count += 1
-    sinus_ms = _quantile(scratch[:count], 0.5, scratch)
+    return count
+
+
+@helper
+def _rr_ms(table: Floats, row: int) -> float:
+    return table[row, RR_MS] if 0 <= row < len(table) else math.nan
+
+
+@helper
+def _keeps_time(table: Floats, row: int, sinus_ms: float) -> bool:
+    """Whether a beat and the next are on time, as when only conduction or the signal changes."""
     rr_ms = table[row, RR_MS]
-    return rr_ms < 0.75 * sinus_ms and sinus_ms - rr_ms > _threshold_ms(table, 1, scratch)
+    error_ms = abs(rr_ms - sinus_ms)
+    if row > 0 and (table[row - 1, LABEL] == NORMAL or rr_ms > sinus_ms):
+        error_ms = min(error_ms, abs(rr_ms - table[row - 1, RR_MS]))
+    return error_ms < 0.08 * rr_ms and not abs(_rr_ms(table, row + 1) - rr_ms) > 0.08 * rr_ms
 
 
-@njit(cache=True, nogil=True)
-def _hides_a_beat(
-    table: Floats, rr_ms: float, after_ms: float, usual_ms: float, scratch: Floats
-) -> bool:
+@helper
+def _splits_a_cycle(table: Floats, row: int, usual_ms: float, scratch: Floats) -> bool:
+    rr_ms = table[row, RR_MS]
+    error_ms = abs(rr_ms + _rr_ms(table, row + 1) - usual_ms)
+    if not (rr_ms < 0.85 * usual_ms and error_ms < 0.25 * usual_ms):
+        return False
+    # After a real pair of fast beats the rhythm pauses, or stays fast.
+    if abs(_rr_ms(table, row + 2) - usual_ms) > 0.3 * usual_ms:
+        return False
+    tolerance_ms = max(_threshold_ms(table, 1, scratch), 0.1 * usual_ms)
+    return error_ms < tolerance_ms and _is_unusually_short(table, row, scratch)
+
+
+@helper
+def _is_unusually_short(table: Floats, row: int, scratch: Floats) -> bool:
+    """Whether an interval is clearly shorter than the recent normal ones get with each breath."""
+    count = _gather_normal(table, row, _LONGEST_RUN_BEATS, scratch)
+    return not table[row, RR_MS] > 0.92 * _quantile(scratch[:count], 0.1, scratch)
+
+
+@helper
+def _hides_a_beat(table: Floats, row: int, usual_ms: float, scratch: Floats) -> bool:
+    rr_ms = table[row, RR_MS]
     if rr_ms < 1.55 * usual_ms:
         return False
-    if rr_ms < 1.85 * usual_ms and after_ms > 0.75 * rr_ms:
+    if rr_ms < 1.85 * usual_ms and _rr_ms(table, row + 1) > 0.75 * rr_ms:
         return False  # A vagal surge is as sudden, but lasts.
     if rr_ms > 1.25 * _quantile(table[-HISTORY_BEATS:, RR_MS], 0.9, scratch):
         return True
     return rr_ms > 1.75 * usual_ms and rr_ms - usual_ms > _threshold_ms(table, 1, scratch)
 
 
-@njit(cache=True, nogil=True)
+@helper
+def _expected_ms(table: Floats, row: int, usual_ms: float) -> float:
+    """The length that this cycle would have in sinus rhythm, erring on the short side."""
+    before_ms = _rr_ms(table, row - 1)
+    if math.isnan(before_ms) or table[row - 1, LABEL] > ECTOPIC:
+        return usual_ms
+    # In bigeminy the median may be the short interval itself.
+    repeats = abs(table[row, RR_MS] - _rr_ms(table, row - 2)) < 0.1 * usual_ms
+    alternates = repeats and abs(before_ms - _rr_ms(table, row - 3)) < 0.1 * before_ms
+    return before_ms if alternates else min(before_ms, usual_ms)
+
+
+@helper
+def _is_premature(table: Floats, row: int, cycle_ms: float, scratch: Floats) -> bool:
+    rr_ms = table[row, RR_MS]
+    early_ms = cycle_ms - rr_ms
+    if early_ms < (0.12 if len(table) > _LEARNING_BEATS else 0.25) * cycle_ms:
+        return False
+    # The sinus node speeds up over several beats, and does not fall back at once.
+    rebounds = _rr_ms(table, row + 1) > rr_ms + 0.7 * early_ms
+    is_couplet = early_ms > 0.2 * cycle_ms and _rr_ms(table, row + 2) > cycle_ms
+    beyond_breathing = early_ms > 0.28 * cycle_ms
+    if not (rebounds or is_couplet or beyond_breathing):
+        return False
+    # A pause that makes up for the earliness needs no threshold, which frequent ectopy inflates.
+    pause_ms = _rr_ms(table, row + 1) - cycle_ms
+    is_coupled = rr_ms < _LONGEST_COUPLING_MS
+    if is_coupled and early_ms > 0.22 * cycle_ms and 0.6 * early_ms < pause_ms < 1.4 * early_ms:
+        return True
+    if early_ms > _threshold_ms(table, 1, scratch) and _is_unusually_short(table, row, scratch):
+        return True
+    # Every second, third or fourth beat being early inflates the threshold, but not the
+    # differences at that lag. Fibrillation is irregular at every lag, and so stays unlabelled.
+    # Breathing can repeat as exactly, but only at slow rates.
+    if rebounds and beyond_breathing and is_coupled:
+        for lag in range(2, 5):
+            if early_ms > _threshold_ms(table, lag, scratch):
+                return True
+    return False
+
+
+@helper
 def _threshold_ms(table: Floats, lag: int, scratch: Floats) -> float:
     """5.2 quartile deviations of the differences, taken as their median size."""
     count = 0
@@ -173,7 +244,7 @@ def _threshold_ms(table: Floats, lag: int, scratch: Floats) -> float:
     return _THRESHOLD_FACTOR * _quantile(scratch[:count], 0.5, scratch)
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _quantile(values: Floats, share: float, scratch: Floats) -> float:
     """The nearest-rank quantile of the known values, which may lie in `scratch` itself.
 

@@ -3,16 +3,16 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from .._arrays import Floats
+from ..detection._kernel import helper, kernel
 from ._labels import BEAT_KIND, ECTOPIC, EXTRA, LABEL, MISSED, NOISE, NORMAL, RR_MS, TIME_S
 
 # Stands in the time of an interval that a gap in the signal has made unknown.
 GAP = -math.inf
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def select_nn(table: Floats, correct: bool) -> tuple[Floats, Floats, tuple[float, ...]]:
     """Take the intervals between the beats of a table.
 
@@ -60,7 +60,7 @@ def select_nn(table: Floats, correct: bool) -> tuple[Floats, Floats, tuple[float
     return times_s[:count], nn_ms[:count], tally + beats
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _is_first_half(table: Floats, row: int) -> bool:
     """Whether this row is an extra beat with a normal one on either side of it."""
     return (

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from .._arrays import Floats, Integers
+from ..detection._kernel import kernel
 
 _TOLERANCE_SD = 0.2
 _SMALLEST_BOX, _LARGEST_BOX = 4, 11
@@ -16,7 +16,7 @@ def entropies(nn_ms: Floats, sdnn_ms: float) -> tuple[float, float]:
     return _entropies(nn_ms, nn_ms.argsort(), _TOLERANCE_SD * sdnn_ms)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _entropies(nn_ms: Floats, order: Integers, tolerance_ms: float) -> tuple[float, float]:
     # With the patterns sorted by their first interval, those that can match are neighbours,
     # which spares nine comparisons in ten.
@@ -57,7 +57,7 @@ def _entropies(nn_ms: Floats, order: Integers, tolerance_ms: float) -> tuple[flo
     return abs(approximate), sample
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def dfa_alpha1(nn_ms: Floats, mean_ms: float, sdnn_ms: float) -> float:
     """Slope of log fluctuation against log box size, with boxes that overlap by half."""
     sum_x = sum_y = sum_xx = sum_xy = 0.0

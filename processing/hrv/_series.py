@@ -1,6 +1,7 @@
 """The recent beats of one lead."""
 
 import math
+import struct
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,10 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._events import Beat
 from ._labels import BEAT_KIND, COLUMNS, HISTORY_BEATS, TIME_S, label_beats
+
+# Writing a row's bytes takes a tenth of the time that NumPy needs to convert a tuple.
+_write_row = struct.Struct(f"{BEAT_KIND}d").pack_into
+_ROW_BYTES = 8 * COLUMNS
 
 
 def beat_row(beat: Beat) -> tuple[float, float, float, float]:
@@ -56,28 +61,24 @@ def table_from_times(beat_times_s: ArrayLike, rr_ms: ArrayLike | None) -> Floats
 
 
 class BeatSeries:
-    """A table of labelled beats that holds one window, and the history that labels need.
-
-    Attributes:
-        arrived: Rows from `beat_row` that are not yet in the table. Append to it.
-    """
+    """A table of labelled beats that holds one window, and the history that labels need."""
 
     def __init__(self) -> None:
-        self.arrived: list[tuple[float, float, float, float]] = []
-        self._table = np.zeros((4 * HISTORY_BEATS, COLUMNS))
+        self._table = np.zeros((0, COLUMNS))
+        self._bytes = self._table.data
         self._count = 0
         self._labelled = 0
         self._needed_from = 0
 
+    def add(self, beat: Beat) -> None:
+        """Take the lead's next beat."""
+        if self._count == len(self._table):
+            self._make_room()
+        _write_row(self._bytes, self._count * _ROW_BYTES, *beat_row(beat))
+        self._count += 1
+
     def label(self, until_s: float) -> Floats:
         """Label the beats up to a time, and give the rows that are newly labelled."""
-        if self.arrived:
-            if self._count + len(self.arrived) > len(self._table):
-                self._make_room()
-            stop = self._count + len(self.arrived)
-            self._table[self._count : stop, :BEAT_KIND] = self.arrived
-            self._count = stop
-            self.arrived.clear()
         first = self._labelled
         self._labelled = label_beats(self._table, first, self._count, until_s)
         return self._table[first : self._labelled]
@@ -91,7 +92,8 @@ class BeatSeries:
     def _make_room(self) -> None:
         dropped = max(min(self._needed_from, self._labelled - HISTORY_BEATS), 0)
         kept = self._table[dropped : self._count]
-        self._table = np.zeros((2 * (len(kept) + len(self.arrived) + HISTORY_BEATS), COLUMNS))
+        self._table = np.zeros((2 * (len(kept) + HISTORY_BEATS), COLUMNS))
+        self._bytes = self._table.data
         self._table[: len(kept)] = kept
         self._count -= dropped
         self._labelled -= dropped

@@ -3,18 +3,17 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats
+from ..detection._kernel import helper, kernel
 from ._nn import GAP, select_nn
 from ._series import table_from_times
 
 BANDS_HZ = {"vlf": (0.0033, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 
-# About ten cycles of the slowest HF wave and five of the slowest LF wave. VLF needs the five
-# minutes, less what the beats at either end leave uncovered.
-_SHORTEST_S = {"vlf": 285.0, "lf": 115.0, "hf": 55.0}
+# The customary one, two and five minutes, less what the beats at either end leave uncovered.
+_SHORTEST_S = {"vlf": 285.0, "lf": 110.0, "hf": 55.0}
 _LEAST_S = min(_SHORTEST_S.values())
 _LONGEST_BRIDGE_S = 4.0
 _MOST_BRIDGED = 0.1
@@ -49,7 +48,12 @@ def rr_spectrum(
         Frequencies from 0 to 0.5 Hz, and the density at each in ms²/Hz. Both are empty if the
         series is too short or too damaged.
     """
-    times_s, nn_ms, _ = select_nn(table_from_times(beat_times_s, rr_ms), correction)
+    return table_spectrum(table_from_times(beat_times_s, rr_ms), correction)
+
+
+def table_spectrum(table: Floats, correction: bool) -> tuple[Floats, Floats]:
+    """`rr_spectrum` for beats that are already labelled."""
+    times_s, nn_ms, _ = select_nn(table, correction)
     segments, _ = _segments(times_s, nn_ms, _HANN)
     if not len(segments):
         return np.empty(0), np.empty(0)
@@ -71,7 +75,7 @@ def band_powers(times_s: Floats, nn_ms: Floats) -> tuple[float, float, float, fl
     )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _density(transforms: np.ndarray, bins: int) -> Floats:
     density = np.zeros(bins)
     for segment in range(len(transforms)):
@@ -81,7 +85,7 @@ def _density(transforms: np.ndarray, bins: int) -> Floats:
     return density
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _segments(times_s: Floats, nn_ms: Floats, hann: Floats) -> tuple[Floats, float]:
     """Tapered segments, scaled so that their squared transforms add up to the density."""
     first, stop = _longest_stretch(times_s, nn_ms)
@@ -116,7 +120,7 @@ def _segments(times_s: Floats, nn_ms: Floats, hann: Floats) -> tuple[Floats, flo
     return segments, length_s
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _longest_stretch(times_s: Floats, nn_ms: Floats) -> tuple[int, int]:
     """The longest run with no gap in the signal and no long run of intervals left out."""
     best_first = best_stop = 0
@@ -134,7 +138,7 @@ def _longest_stretch(times_s: Floats, nn_ms: Floats) -> tuple[int, int]:
     return best_first, best_stop
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _spline(knots_s: Floats, values_ms: Floats) -> Floats:
     """A natural cubic spline, sampled evenly. SciPy's takes longer than all the other indices."""
     count = len(knots_s)

@@ -10,7 +10,7 @@ from .._envelope import FUSED
 from .._settings import PipelineSettings
 from ._events import Hrv, Interval
 from ._labels import ECTOPIC, LABELS, LOOKAHEAD_S
-from ._series import BeatSeries, beat_row
+from ._series import BeatSeries
 from ._whole import measure_hrv
 from ._window import LEAST_BEATS, add_spread, measure_window
 
@@ -33,7 +33,7 @@ class HrvStage:
         """Take a block of the exact pass, and give the events that are now due."""
         series = self._series
         for beat in block.beats:
-            series[beat["lead"]].arrived.append(beat_row(beat))
+            series[beat["lead"]].add(beat)
         until_s = math.inf if block.last else block.settled_s - LOOKAHEAD_S
 
         events: list[Hrv | Interval] = [

@@ -2,15 +2,14 @@
 
 import math
 
-from numba import njit
-
 from .._arrays import Floats
+from ..detection._kernel import kernel
 
 _LEAST_INTERVALS = 5
 _LEAST_PAIRS = 4
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def time_domain(nn_ms: Floats) -> tuple[int, float, float, float, float, float, float, float]:
     """Count, mean, SDNN, rMSSD, SDSD, SD1, SD2 and pNN50; NaN where there are too few."""
     count = pairs = 0
@@ -49,18 +48,18 @@ def time_domain(nn_ms: Floats) -> tuple[int, float, float, float, float, float, 
     return count, mean, sdnn, rmssd, sdsd, sdsd / math.sqrt(2), sd2, 100 * large_steps / (pairs + 1)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def is_irregular(nn_ms: Floats, mean_ms: float) -> bool:
     """Whether most intervals differ widely from each of the few before, as in fibrillation.
 
     Sinus arrhythmia can be as wide, but it is smooth or it repeats with each breath.
     """
-    for lag in range(1, 9):
+    for lag in range(1, 17):
         pairs = wide = 0
         for index in range(lag, len(nn_ms)):
             step_ms = abs(nn_ms[index] - nn_ms[index - lag])
             pairs += step_ms >= 0
-            wide += step_ms > 0.1 * mean_ms
+            wide += step_ms > 0.08 * mean_ms
         if pairs < 20 or wide < 0.5 * pairs:
             return False
     return True

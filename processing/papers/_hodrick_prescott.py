@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
 from ._filters import hodrick_prescott_trend
 from ._windows import REFRACTORY_S
 
@@ -25,5 +25,14 @@ def detect_hodrick_prescott(samples: Floats, rate_hz: float) -> Floats:
     least = max(_SLOWEST_BPM / 60 * len(samples) / rate_hz, 4)
     choices = [peaks[heights > threshold] for threshold in _THRESHOLDS]
     plausible = [choice for choice in choices if len(choice) >= least]
-    best = min(plausible, key=lambda choice: np.diff(choice).std(), default=choices[0])
+    best = min(
+        plausible, key=lambda choice: _unsteadiness(choice, len(samples)), default=choices[0]
+    )
     return best.astype(float)
+
+
+def _unsteadiness(peaks: Integers, length: int) -> float:
+    """The SD of the intervals. A long silence at either end counts as one, or it would be free."""
+    intervals = np.diff(peaks)
+    ends = np.array([peaks[0], length - peaks[-1]])
+    return float(np.r_[intervals, ends[ends > 1.5 * np.median(intervals)]].std())
