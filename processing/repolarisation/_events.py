@@ -14,7 +14,7 @@ class Repolarisation(Envelope):
     time_s: Annotated[float, "That of the fused exact beat."]
     emitted_s: Annotated[float, "Time of the last sample that had to be seen."]
     rr_ms: Annotated[float | None, "Since the previous beat."]
-    normal: Annotated[bool, "The beat is on time and has the usual shape."]
+    normal: Annotated[bool, "The beat is neither ectopic nor lost in noise."]
     qrs_onset_s: float | None
     qrs_peak_s: Annotated[float | None, "Median over the leads of the main QRS peak."]
     qrs_end_s: float | None
@@ -34,7 +34,7 @@ class Cosrt(Envelope):
     type: Literal["cosrt"]
     time_s: Annotated[float, "That of the beat's `repolarisation` event."]
     emitted_s: Annotated[float, "Time of the last sample that had to be seen."]
-    rr_ms: Annotated[float | None, "Since the previous beat."]
+    rr_ms: Annotated[float | None, "Since the previous beat; null unless that was normal too."]
     cosrt: Annotated[float, "From -1 (QRS and T point apart) to 1 (they point the same way)."]
 
 

@@ -1,0 +1,73 @@
+"""Principal component regression: an epoch as a sum of the four main shapes of its neighbours.
+
+Motion artefact looks like a T wave, so it enters those shapes and passes the regression almost
+whole. The regression's weights are therefore also filtered from beat to beat: what is erratic,
+and no larger than the noise on the PQ segment can explain, is removed. A trend or the rhythm of
+breathing stays, and a clean signal is left as it is.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .._arrays import Floats
+
+_BASIS_VECTORS = 4
+_TRIAL_VECTORS, _ITERATIONS = 8, 2
+_FEWEST_BEATS = 8
+# The filter's length in beats, and how far above the median its threshold lies. At the newest
+# beat it can look only backwards, and is gentler so as not to lag.
+_CENTRED, _TRAILING = (21, 3.0), (13, 2.0)
+
+
+def _main_shapes(epochs: Floats) -> Floats:
+    """The first eigenvectors of the correlation matrix of leads x beats x samples.
+
+    Subspace iteration finds them in a tenth of the time of a full decomposition, which would
+    also start BLAS threads that stall for tens of milliseconds on a busy machine.
+    """
+    count = epochs.shape[1]
+    mixtures = np.cos(np.outer(np.arange(count) + 0.5, np.arange(_TRIAL_VECTORS)) * np.pi / count)
+    space = np.linalg.qr(epochs.mT @ mixtures)[0]
+    for _ in range(_ITERATIONS):
+        space = np.linalg.qr(epochs.mT @ (epochs @ space))[0]
+    weights = epochs @ space
+    return space @ np.linalg.eigh(weights.mT @ weights)[1][..., -_BASIS_VECTORS:]
+
+
+class WaveModel:
+    """The model of one wave.
+
+    Args:
+        epochs: Beats x samples x leads.
+        noise_power: Variance of each lead's baseline from beat to beat.
+    """
+
+    def __init__(self, epochs: Floats, noise_power: Floats) -> None:
+        by_lead = epochs.transpose(2, 0, 1)
+        # Leads x samples x basis vectors, and leads x basis vectors x beats.
+        self._basis = _main_shapes(by_lead)
+        self._weights = (by_lead @ self._basis).mT
+        self._most_noise = 2 * noise_power[:, None] * np.abs(self._basis).sum(axis=1) ** 2
+
+    def denoise(self, epoch: Floats, place: int) -> Floats:
+        """Model samples x leads, which stand in for the beat at `place` among the epochs."""
+        weights = np.einsum("tl,ltb->lb", epoch, self._basis)
+        if self._weights.shape[2] >= _FEWEST_BEATS:
+            weights = self._filter(weights, place)
+        return np.einsum("ltb,lb->tl", self._basis, weights)
+
+    def _filter(self, own: Floats, place: int) -> Floats:
+        """A Wiener filter on the principal components of short runs of each weight."""
+        count = self._weights.shape[2]
+        length, threshold = _TRAILING if place == count - 1 else _CENTRED
+        length = min(length, count // 3)
+        mean = self._weights.mean(axis=2)
+        runs = sliding_window_view(self._weights - mean[..., None], length, axis=2)
+        powers, shapes = np.linalg.eigh(runs.mT @ runs / runs.shape[2])
+        noise = np.minimum(self._most_noise, threshold * powers[..., (length - 1) // 2])[..., None]
+        gains = np.divide(powers - noise, powers, np.zeros_like(powers), where=powers > abs(noise))
+        first = min(max(place - length // 2, 0), count - length)
+        run = runs[:, :, first].copy()
+        run[..., place - first] = own - mean
+        taps = np.einsum("lbk,lbjk->lbj", gains * shapes[:, :, place - first], shapes)
+        return mean + (taps * run).sum(axis=2)
