@@ -5,6 +5,7 @@ from string import Template
 from urllib.parse import parse_qs
 
 from fastapi import APIRouter, HTTPException, Request
+from starlette.requests import ClientDisconnect
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from ._credentials import SESSION_S, Credentials, client_address, cookie_name
@@ -35,12 +36,14 @@ def sign_in_routes(credentials: Credentials | None) -> APIRouter:
         response = RedirectResponse("./", 303)
         if credentials is None:
             return response
-        form = parse_qs((await request.body()).decode("latin-1"))
         try:
+            form = parse_qs((await request.body()).decode("latin-1"))
             if not credentials.is_token(form.get("token", [""])[0], client_address(request)):
                 return sign_in_page("That is not this server's token.")
         except HTTPException as refusal:
             return sign_in_page(refusal.detail, refusal.status_code)
+        except ClientDisconnect:
+            return response
         response.set_cookie(
             cookie_name(request),
             credentials.new_session(),

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import socket
 from collections.abc import Generator
+from typing import Any
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -13,6 +14,7 @@ from ._access import Access
 MAX_CONNECTIONS = 512
 # Clients have nothing to say on the WebSocket.
 MAX_CLIENT_MESSAGE_BYTES = 1024
+IDLE_S = 15.0
 _CLOSE_GRACE_S = 0.5
 
 
@@ -49,10 +51,34 @@ class EmbeddedServer(uvicorn.Server):
     async def run_until(self, stopping: asyncio.Event, listener: socket.socket) -> None:
         """Serve on the socket until the event is set."""
         serving = asyncio.create_task(self.serve([listener]))
+        sweeping = asyncio.create_task(self._drop_idle_connections())
         await stopping.wait()
+        sweeping.cancel()
         self.should_exit = True
         await asyncio.wait([serving], timeout=_CLOSE_GRACE_S)
         # A client that has stopped reading never lets its connection close in good order.
         for connection in list(self.server_state.connections):
             connection.transport.abort()
         await serving
+
+    async def _drop_idle_connections(self) -> None:
+        """Uvicorn would let an unfinished request or an unread goodbye hold its place for ever."""
+        idle = set()
+        while True:
+            await asyncio.sleep(IDLE_S)
+            before = idle
+            idle = {
+                (c, getattr(c, "cycle", None)) for c in self.server_state.connections if _idle(c)
+            }
+            for connection, _ in idle & before:
+                connection.transport.abort()
+
+
+def _idle(connection: Any) -> bool:
+    if connection.transport.is_closing():
+        return True
+    # `cycle` is the latest request. A WebSocket has none, and is watched by its pings.
+    if not hasattr(connection, "cycle"):
+        return False
+    cycle = connection.cycle
+    return cycle is None or cycle.more_body or cycle.response_complete
