@@ -1,6 +1,6 @@
 """Alarm limits, and the alarms that are active on a bed."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Literal
 
 from ..processing._errors import InputError
@@ -56,7 +56,7 @@ class AlarmLimits:
 
     def as_dict(self) -> Limits:
         """The limits as a status shows them."""
-        return Limits(**asdict(self))
+        return Limits(**vars(self))
 
 
 class AlarmBoard:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ._source import Chunk
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Arrival:
     """A chunk, when it came, and over which connection, counted from 1."""
 
@@ -79,5 +79,4 @@ class RingBuffer:
         # Across a reconnection the gap is measured by the clock, which covers these samples.
         if oldest.connection == heir.connection:
             lost = oldest.chunk.lost_before + count + heir.chunk.lost_before
-            chunk = dataclasses.replace(heir.chunk, lost_before=lost)
-            self._arrivals[0] = dataclasses.replace(heir, chunk=chunk)
+            heir.chunk = dataclasses.replace(heir.chunk, lost_before=lost)

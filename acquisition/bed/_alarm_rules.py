@@ -13,6 +13,7 @@ from .._events import AlarmKind
 _BEAT_DELAY_S = 0.25
 # A rate or a fault must last this long to raise an alarm, and be gone as long to clear it.
 _PERSIST_S = 3
+_SHORTEST_QRS_S = 0.04
 _RATE_BEATS = 8
 _RATE_WINDOW_S = 10.0
 
@@ -61,13 +62,18 @@ class AlarmRules:
         for event in events:
             if event["type"] == "quality":
                 self._take_quality(event)
+            elif event["type"] == "gap" and set(event["leads"]).issuperset(self._usable_leads):
+                self.miss(event["time_s"] + event["duration_s"], event["duration_s"])
             elif event["type"] == "beat" and event["lead"] == FUSED and event["pass"] == "live":
                 self._take_beat(event)
         self._judge_pause(now_s)
 
-    def blind(self, until_s: float) -> None:
-        """Learn that a beat before this time may have been lost."""
-        self._usable_since_s, self._blind_until_s = None, until_s
+    def miss(self, until_s: float, duration_s: float) -> None:
+        """Learn that the signal was not seen for a while, so that a beat may have been lost."""
+        if duration_s >= _SHORTEST_QRS_S:
+            self._blind_until_s = max(self._blind_until_s, until_s)
+            if self._usable_since_s is not None:
+                self._usable_since_s = max(self._usable_since_s, until_s)
 
     def _take_beat(self, beat: Beat) -> None:
         now_s = beat["emitted_s"]
@@ -156,15 +162,12 @@ class AlarmRules:
         if len(history) < _PERSIST_S:
             return
         # A signal that keeps failing for a moment could otherwise hide an asystole for ever.
-        unexplained = now_s - self._beat_s > self.limits.asystole_s + _BEAT_DELAY_S and not all(
-            history
-        )
+        silent = now_s - self._beat_s > self.limits.asystole_s + _BEAT_DELAY_S
+        unexplained = silent and "asystole" not in self._board
         if all_off and "lead_off" in self._board:
             self._board.clear("poor_signal", now_s)
         elif unexplained or not any(history):
             message = "The signal is too poor to find beats in; check the electrodes."
             self._board.raise_("poor_signal", message, now_s)
-        elif all(history) and (
-            now_s - self._beat_s < self.limits.asystole_s or "asystole" in self._board
-        ):
+        elif all(history):
             self._board.clear("poor_signal", now_s)

@@ -1,6 +1,7 @@
 """The signal of a bed whose source has opened: from arriving chunks to events."""
 
 import dataclasses
+import math
 from collections import deque
 from collections.abc import Iterable
 
@@ -56,7 +57,7 @@ class Stream:
         self._waves = WaveMaker(info, speed)
         self._notes: deque[Note] = deque(maxlen=_KEPT_NOTES)
         self._clipped_s: dict[str, float] = {}
-        self._in_gap = False
+        self._gap_length = 0
         # The samples that the source itself has counted, which is the axis of its markers.
         self._source_count = 0
 
@@ -120,18 +121,18 @@ class Stream:
         return [*self.analysis.flush(), *self._waves.flush()]
 
     def _analyse(self, chunk: Chunk) -> list[Event]:
-        count, now_s = len(chunk.samples_mv), self.time_s
+        count, now_s, rate_hz = len(chunk.samples_mv), self.time_s, self.info.rate_hz
         self.sample_count += count
         if chunk.lost_before:
             self.lost_count += chunk.lost_before
-            self.gap_count += not self._in_gap
-            self._in_gap = True
-            self.rules.blind(now_s - count / self.info.rate_hz)
+            self.gap_count += self._gap_length == 0
+            self._gap_length += chunk.lost_before
+            self.rules.miss(now_s - count / rate_hz, self._gap_length / rate_hz)
         if count:
-            self._in_gap = False
+            self._gap_length = 0
         events = self.analysis.feed(chunk)
         if self.analysis.failure:
-            self.rules.blind(now_s)
+            self.rules.miss(now_s, math.inf)
         self.rules.take(events, now_s)
         return events
 

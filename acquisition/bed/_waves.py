@@ -19,52 +19,57 @@ class WaveMaker:
         self._rate_hz = info.rate_hz
         self._leads = list(info.leads)
         # To the microvolt, or, in an unknown unit, to what a microvolt is in volts.
-        self._scale = 1e3 if info.calibrated else 1e6
+        self._decimals = 3 if info.calibrated else 6
         self._bin = max(2, round(info.rate_hz / _BINS_PER_S))
         wave_s = min(max(speed / _WAVES_PER_S, 0.02), 1.0)
         bins = max(1, round(wave_s * info.rate_hz / self._bin))
-        # Leads x samples, so that each bin is contiguous.
-        self._held = np.empty((len(info.leads), bins * self._bin))
-        self._bin_starts = np.arange(0, self._held.size, self._bin).reshape(-1, bins)
-        self._count = 0
-        self._first_index = 0
+        self._size = bins * self._bin
+        # Where each bin of each lead starts, in a flat array of leads x samples.
+        self._bin_starts = np.arange(0, len(info.leads) * self._size, self._bin)[:, None]
+        self._held: list[Floats] = []
+        self._first_index = self._end_index = 0
 
     def push(self, first_index: int, samples_mv: Floats) -> list[Wave]:
         """Take samples x leads, and give the waves that they complete."""
-        waves = self.flush() if first_index != self._first_index + self._count else []
-        self._first_index = first_index - self._count
-        size = self._held.shape[1]
-        while len(samples_mv):
-            room = size - self._count
-            piece_mv, samples_mv = samples_mv[:room], samples_mv[room:]
-            self._held[:, self._count : self._count + len(piece_mv)] = piece_mv.T
-            self._count += len(piece_mv)
-            if self._count == size:
-                waves += self.flush()
+        waves = []
+        if first_index != self._end_index:
+            waves = self.flush()
+            self._first_index = first_index
+        if len(samples_mv):
+            self._held.append(samples_mv)
+        self._end_index = first_index + len(samples_mv)
+        if self._end_index - self._first_index >= self._size:
+            held_mv = np.concatenate(self._held)
+            while len(held_mv) >= self._size:
+                waves.append(self._wave(held_mv[: self._size], self._size))
+                held_mv = held_mv[self._size :]
+            self._held = [held_mv]
         return waves
 
     def flush(self) -> list[Wave]:
         """Give what is held, however little."""
-        held, count = self._held, self._count
-        if count == 0:
+        held, self._held = self._held, []
+        if not (count := self._end_index - self._first_index):
             return []
-        held[:, count:] = held[:, count - 1 : count]
-        bins = held.reshape(len(held), -1, self._bin)
-        lowest, highest = bins.argmin(2), bins.argmax(2)
-        picks = np.empty((*lowest.shape, 2), np.intp)
-        picks[:, :, 0] = np.minimum(lowest, highest) + self._bin_starts
-        picks[:, :, 1] = np.maximum(lowest, highest) + self._bin_starts
-        points = held.take(picks).reshape(len(held), -1)[:, : 2 * math.ceil(count / self._bin)]
-        points = np.rint(points * self._scale) / self._scale
-        known = np.isfinite(points)
-        wave = Wave(
-            type="wave",
-            time_s=self._first_index / self._rate_hz,
-            step_s=self._bin / 2 / self._rate_hz,
-            leads=self._leads,
-            samples_mv=(
-                points if known.all() else np.where(known, points, np.array(None))
-            ).tolist(),
-        )
-        self._first_index, self._count = self._first_index + count, 0
-        return [wave]
+        padded_mv = np.concatenate(held).take(np.arange(self._size), axis=0, mode="clip")
+        return [self._wave(padded_mv, count)]
+
+    def _wave(self, samples_mv: Floats, count: int) -> Wave:
+        bins = samples_mv.T.reshape(-1, self._bin)
+        lowest, highest = bins.argmin(1), bins.argmax(1)
+        picks = np.empty((len(bins), 2), np.intp)
+        np.minimum(lowest, highest, out=picks[:, 0])
+        np.maximum(lowest, highest, out=picks[:, 1])
+        points = bins.take(picks + self._bin_starts).reshape(len(self._leads), -1)
+        points = points[:, : 2 * math.ceil(count / self._bin)].round(self._decimals)
+        if not (known := np.isfinite(points)).all():
+            points = np.where(known, points, np.array(None))
+        time_s = self._first_index / self._rate_hz
+        self._first_index += count
+        return {
+            "type": "wave",
+            "time_s": time_s,
+            "step_s": self._bin / 2 / self._rate_hz,
+            "leads": self._leads,
+            "samples_mv": points.tolist(),
+        }

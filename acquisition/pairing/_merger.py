@@ -9,7 +9,7 @@ from ...processing._leads import find_lead
 from .._ring import Arrival
 from .._source import Chunk, StreamInfo
 from ._aligner import Aligner
-from ._track import Track
+from ._track import HISTORY_S, Track
 
 DEVICES = ("First device", "Second device")
 
@@ -39,6 +39,7 @@ class Merger:
             device=f"{first.device} + {second.device}",
             notes=tuple(dict.fromkeys(first.notes + second.notes)),
         )
+        self._patience_s = min(speed, _LONGEST_WAIT_S)
         self._notes: list[str] = []
         self._index = 0
         self._furthest = 0
@@ -67,7 +68,7 @@ class Merger:
     def take(self, clock_s: float) -> Chunk:
         """The samples that are ready; often none."""
         first, second, rate_hz = self._first, self._second, self.info.rate_hz
-        if not first.timeline.started and second.end_s > 1:
+        if not first.timeline.started and second.end_s > self._patience_s:
             first.timeline.begin(0, second.clock_at(0))
         both = first.timeline.started and second.timeline.started
         if both and abs(first.end_s + second.end_s - self._aligned_s) >= 2 * _ALIGN_EVERY_S:
@@ -78,7 +79,7 @@ class Merger:
         if end <= start:
             return Chunk(np.empty((0, len(self.info.leads))), notes=notes)
         # Only when both have been away can more be due than their tracks hold.
-        lost = max(end - start - round(2 * _LONGEST_WAIT_S * rate_hz), 0)
+        lost = max(end - start - round(HISTORY_S * rate_hz), 0)
         self._advance(start + lost)
         ours_mv = first.samples(self._index, end)
         theirs_mv = self._resample_second(end, first.awaited(clock_s))

@@ -12,7 +12,7 @@ from .._ring import Arrival
 from .._source import Chunk, StreamInfo
 from ..timing._timeline import Timeline
 
-_HISTORY_S = 60
+HISTORY_S = 60
 _KEPT_BEATS = 128
 _LEAST_QUALITY = 0.5
 # Longer than the pauses of a radio link, and shorter than a bed's patience with silence.
@@ -32,7 +32,7 @@ class Track:
         self.timeline = Timeline(info.rate_hz, speed)
         self.latest = Chunk(np.empty((0, len(info.leads))))
         self.joins = 0
-        self._samples_mv = np.empty((round(_HISTORY_S * info.rate_hz), len(info.leads)))
+        self._samples_mv = np.empty((round(HISTORY_S * info.rate_hz), len(info.leads)))
         self._beats_s: deque[float] = deque(maxlen=_KEPT_BEATS)
         self._pipeline = Pipeline(info.rate_hz, info.leads, calibrated=info.calibrated)
         self._pipeline_start = self._analysed = 0

@@ -6,8 +6,8 @@ and the device's clock is the line that lies under those of the last minutes and
 """
 
 from collections import deque
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 _HISTORY_S = 180
 _LEAST_HISTORY_S = 10
@@ -19,7 +19,8 @@ _STEP_CONFIRMED_S = 3
 _REMEMBERED_S = 128
 
 
-class _Line(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class _Line:
     index: int
     time_s: float
     period_s: float

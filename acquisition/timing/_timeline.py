@@ -1,6 +1,6 @@
 """One unbroken count of samples for a source, through its gaps and reconnections."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from .._ring import Arrival
 from ._clock import ClockModel
@@ -12,7 +12,8 @@ _LEAST_SOURCE_STEP_S = 0.5
 _PLAUSIBLE_PPM = 50_000
 
 
-class Placed(NamedTuple):
+@dataclass(slots=True)
+class Placed:
     """Where a chunk's samples lie: after `lost` missing ones, from `index` and `time_s` on."""
 
     lost: int

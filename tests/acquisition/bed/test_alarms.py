@@ -91,6 +91,20 @@ def test_an_asystole_behind_a_signal_that_keeps_failing_still_gives_an_alarm():
     assert raised["time_s"] <= 25
 
 
+def test_beats_that_fall_into_short_gaps_are_not_an_asystole():
+    ecg = limb(hr_bpm=50)
+    for time_s in ecg.beat_times_s[(ecg.beat_times_s > 20) & (ecg.beat_times_s < 35)]:
+        ecg.samples_mv[round(250 * time_s) - 25 :][:50] = np.nan
+    assert "asystole" not in dict(run_device(ecg).alarms())
+
+
+@pytest.mark.parametrize(("pause_s", "expected"), [(0, []), (15, once("asystole"))])
+def test_a_link_that_loses_a_packet_now_and_then_neither_causes_nor_hides_one(pause_s, expected):
+    ecg = limb(pause_at_s=20, pause_s=pause_s)
+    ecg.samples_mv[300::300] = np.nan
+    assert run_device(ecg).alarms() == expected
+
+
 def test_an_asystole_outlasts_the_loss_of_the_device():
     clock = Clock()
     device = Device(limb(pause_at_s=10, pause_s=30), clock, unplugged_s=(20, 99))

@@ -4,12 +4,14 @@ import threading
 
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 
 from leadwise.acquisition._bed import Bed
 from leadwise.devices._open import open_signal, open_source
 from leadwise.devices.emulation._playback import PlaybackSettings
 from leadwise.devices.wearable._emulator import WearableEmulator
 from leadwise.processing._errors import InputError
+from leadwise.processing._pipeline import compile_kernels
 from tests.acquisition.bed.simulated import Sink
 from tests.acquisition.pairing.two_devices import shift_ms
 from tests.support import wait_for
@@ -37,12 +39,13 @@ def emulate():
 def test_two_wearables_are_one_bed_of_nine_leads_and_one_outlives_the_other(emulate):
     easi, unplug_easi = emulate("I-S,A-S,E-S")
     limb, _ = emulate("I,II", offset_s=3, drift_ppm=100)
+    compile_kernels()
     sink = Sink()
     bed = Bed("pair", open_source(f"{easi}+{limb}"), sink)
     bed.start()
     try:
-        wait_for(lambda: sum(map(len, sink.blocks)) > 70_000, "70 s of signal")
-        merged_mv = np.vstack(sink.blocks)
+        wait_for(lambda: sum(map(len, sink.blocks)) > 65_000, "65 s of signal")
+        merged_mv = np.vstack(sink.blocks)[60_000:65_000]
         unplug_easi.set()
         wait_for(lambda: "No signal in I-S" in str(sink.of("status")[-1]["alarms"]), "the alarm")
         wait_for(lambda: "First device" in str(sink.of("status")[-1]["notes"]), "the note")
@@ -51,10 +54,13 @@ def test_two_wearables_are_one_bed_of_nine_leads_and_one_outlives_the_other(emul
     finally:
         bed.stop()
     assert sink.infos[0].leads == ("I-S", "A-S", "E-S", "I-E", "A-E", "A-I", "I", "II", "III")
-    chunks = open_signal("synthetic:?leads=A-S,II&duration_s=70").chunks()
-    true_mv = np.vstack([chunk.samples_mv for chunk in chunks])[60_000:]
-    assert abs(shift_ms(merged_mv[60_000:70_000, 1], true_mv[:, 0])) < 0.01
-    assert abs(shift_ms(merged_mv[60_000:70_000, 7], true_mv[:, 1])) < 2
+    chunks = open_signal("synthetic:?leads=A-S,II&duration_s=150").chunks()
+    true_mv = np.vstack([chunk.samples_mv for chunk in chunks])
+    # The first device's samples pass unchanged, so they tell which stretch of the heart this is.
+    runs_mv = sliding_window_view(true_mv[:, 0], 20)
+    true_mv = true_mv[np.abs(runs_mv - merged_mv[:20, 1]).max(axis=1).argmin() :][:5000]
+    np.testing.assert_allclose(merged_mv[:, 1], true_mv[:, 0], atol=1e-4)
+    assert abs(shift_ms(merged_mv[:, 7], true_mv[:, 1])) < 2
 
 
 def test_a_mistake_in_one_device_names_that_device(emulate):
