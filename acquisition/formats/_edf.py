@@ -32,6 +32,8 @@ _BDF_MARK = b"\xffBIOSEMI"
 _ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\x00]*)")
 # Our own exports annotate each beat, and each gap, which they fill with the digital minimum.
 _BEAT, _GAP = "beat", "BAD_gap"
+# No wave of an ECG is clipped for longer.
+_LONGEST_CLIPPING_S = 0.2
 
 
 def is_edf(head: bytes) -> bool:
@@ -69,6 +71,7 @@ def _describe(signal: "EdfSignal | BdfSignal") -> Channel:
         unit=text(signal.physical_dimension) if calibrated else "",
         rate_hz=round(signal.sampling_frequency, 9),
         kind=text(signal.transducer_type),
+        is_signal=signal.samples_per_data_record > 0,
     )
 
 
@@ -248,8 +251,16 @@ class _Reader:
         return 1
 
     def _blank(self, values: Floats, at_floor: np.ndarray, time_s: float, length: int) -> Floats:
-        """Turn the filling of annotated gaps back into missing samples."""
+        """EDF cannot mark a sample as missing, so writers put the digital minimum in its place."""
         rate_hz = length / self._file.record_s
+        edges = np.flatnonzero(np.diff(at_floor, prepend=False, append=False)).reshape(-1, 2)
+        for start, stop in edges[edges[:, 1] - edges[:, 0] >= _LONGEST_CLIPPING_S * rate_hz]:
+            values[start:stop] = np.nan
+            self._warnings.add(
+                "stretches at the digital minimum",
+                f"A lead stays at its digital minimum from {time_s + start / rate_hz:g} s, as "
+                "padding does; that stretch is taken as a gap.",
+            )
         for start_s, stop_s in self._filled:
             start, stop = (max(0, round((at_s - time_s) * rate_hz)) for at_s in (start_s, stop_s))
             values[start:stop][at_floor[start:stop]] = np.nan

@@ -59,7 +59,8 @@ def open_file(
     if target.lower().startswith(SCHEME):
         return open_physionet(target, request)
     try:
-        return _open_path(Path(target).expanduser(), request)
+        path = Path(target)
+        return _open_path(path.expanduser() if path.parts[:1] == ("~",) else path, request)
     except OSError as error:
         raise InputError(f"Cannot read {target}: {one_line(error)}; check the path.") from error
 

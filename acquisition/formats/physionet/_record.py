@@ -71,7 +71,7 @@ def _open(store: Store, file_name: str, request: Request) -> FileSignal:
 def _whole_part(segment: Segment) -> Iterator[Block]:
     """Give the blocks up to any damage and then a warning, unless nothing can be read."""
     blocks = segment.blocks()
-    yield next(blocks)
+    yield next(blocks, Block())
     try:
         yield from blocks
     except InputError as error:

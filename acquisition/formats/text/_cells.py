@@ -4,6 +4,7 @@ import contextlib
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
@@ -13,7 +14,8 @@ from .._signal import unix_time
 # Two delimiters stand for more than a character: any run of blanks, and none at all.
 BLANKS, UNDELIMITED = " ", ""
 
-_MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "?", ".", "<na>"}
+_MISSING = {"nan", "-nan", "na", "n/a", "null", "none", "-", "--", "?", ".", "<na>"}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z]+(/0)?[!?])")
 _PADDING = " \t'\"\u00a0\u2018\u2019\u201c\u201d"
 _WORD = re.compile(r"""("[^"]*"|'[^']*'|\[[^\]]*\]|[^ \t]+)""")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u00a0\u2009\u202f\u2019](?=\d{3}(?!\d))")
@@ -22,7 +24,7 @@ _GROUPED = {
     for mark, other in (",.", ".,")
 }
 _CLOCK = re.compile(
-    r"\[?(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}),?[T _]+)?"
+    r"\[?(?:(?P<date>\w{1,9}[-/. ]\w{1,9}(?:[-/. ]|, )\d{1,4}),?[T _]+)?"
     r"(?:(?P<hours>\d{1,4}):)?(?P<minutes>\d{1,4}):(?P<seconds>\d\d?)(?:[.,:](?P<fraction>\d+))?"
     r"\s?(?P<half>[AaPp][Mm])?\s?(?P<zone>Z|UTC|[-+]\d\d:?\d\d)?(?: [\d/]+)?\]?"
 )
@@ -45,11 +47,12 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("#", "%", "//")) and not line.startswith("#N")
+    text = line.lstrip(' "')
+    return text.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(text)
 
 
 def is_missing(cell: str) -> bool:
-    return not cell or cell.lower() in _MISSING
+    return not cell or cell.lower() in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:
@@ -73,7 +76,8 @@ def number(cell: str, grouping: str = "") -> float | None:
             pass
     if is_missing(cell):
         return math.nan
-    cell = _SPACED_THOUSANDS.sub("", cell.removeprefix('="').replace("\u2212", "-"))
+    cell = unicodedata.normalize("NFKC", cell).removeprefix('="').replace("\u2212", "-")
+    cell = _SPACED_THOUSANDS.sub("", cell)
     for mark, pattern in _GROUPED.items():
         if pattern.fullmatch(cell) and (mark == grouping or cell.count(".") + cell.count(",") > 1):
             cell = cell.replace(mark, "")

@@ -20,7 +20,7 @@ _STATED_RATE = re.compile(
     rf"(?:\W*(k?hz))?[\W_]*?{_NUMBER}\s*(k?hz)?"
 )
 _STATED_UNIT = re.compile(r"(?i)\W*(?:units?|einheit)[\s\"]*[:=,;\t][\s\"]*([^\s\",;]+)\W*")
-_INTERVAL = re.compile(rf"\W*{_NUMBER} ?([^\W\d]+)(/sample)?\W*")
+_INTERVAL = re.compile(rf"\W*{_NUMBER}\s?([^\W\d]+)(/sample)?\W*")
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*[/,]\s*|[\s_.]+)([^\W\d_]+)")
 TIME_NAME = re.compile(r"(?i)time|zeit|temps|tiempo|^tempo$|elapsed|epoch|^(t|ts|date|millis)$")
@@ -167,7 +167,8 @@ def _read_acqknowledge(above: Sequence[str], first_row: Sequence[str], table: De
         return
     table.names[:first] = ["time"] * first
     table.names[first:], table.units[first:] = rest[1::2][:count], rest[2::2][:count]
-    lengths = [int(cell) for cell in first_row[first:] if re.fullmatch(r"\d{1,18}", cell)]
+    numbers = [number(cell) or 0.0 for cell in first_row[first:]]
+    lengths = [int(length) for length in numbers if length > 1 and length.is_integer()]
     if len(lengths) == count and not any(first_row[:first]):
         table.start += 1
         table.row_count = max(lengths)

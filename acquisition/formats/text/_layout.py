@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ....processing._errors import InputError
+from .._labels import names_ecg
 from .._limits import check_channel_count
 from .._units import is_unit
-from ._cells import BLANKS, UNDELIMITED, is_comment, is_missing, is_value, number, split
+from ._cells import BLANKS, UNDELIMITED, is_comment, is_missing, is_value, split
 
+_NARROW_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]")
 _SAMPLED_LINES = 200
 # A heading is still looked for this many rows after something that looks like data.
 _LATE_HEADING_ROWS = 12
-_UNIT_LIKE = re.compile(r"\(.*\)|\[.*\]|(hh?:)?mm?:ss.*|[\d.,]+ ?(sec|s|ms)")
+_UNIT_LIKE = re.compile(r"-|\(.*\)|\[.*\]|(hh?:)?mm?:ss.*|[\d.,]+ ?(sec|s|ms)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +42,8 @@ def find_layout(file_name: str, lines: Sequence[str]) -> Layout:
     filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     # Titles are at the top, and a footer is short, so most of the later lines are data.
     later = filled[len(filled) // 2 :]
-    sample = later[:: max(1, len(later) // _SAMPLED_LINES)]
+    # An odd step also meets the rows of channels that have only every 2nd, 4th... filled in.
+    sample = later[:: len(later) // _SAMPLED_LINES | 1]
     delimiter = _find_delimiter(sample, lines)
     rows = [split(line, delimiter) for line in sample]
     rows = [row for row in rows if any(map(is_value, row))]
@@ -54,7 +57,7 @@ def find_layout(file_name: str, lines: Sequence[str]) -> Layout:
     numeric = [
         column
         for column in range(usual_width)
-        if 2 * sum(len(row) > column and is_value(row[column]) for row in rows) > len(rows)
+        if sum(map(is_value, _column(rows, column))) > 0.8 * len(rows)
     ]
     start = _find_start(lines, delimiter, numeric, usual_width)
     headings, units = _find_headings(lines[:start], delimiter, usual_width)
@@ -65,25 +68,22 @@ def find_layout(file_name: str, lines: Sequence[str]) -> Layout:
     widths = sorted(map(len, rows))
     width = max(usual_width, len(headings), widths[len(widths) * 9 // 10] if not headings else 0)
     check_channel_count(file_name, width)
-    texts = Counter(
-        column
-        for row in rows
-        for column, cell in enumerate(row)
-        if not (is_missing(cell) or is_value(cell))
-    )
-    values = Counter(column for row in rows for column, cell in enumerate(row) if is_value(cell))
     padding = [""] * width
+    headings = (headings + padding)[:width]
     return Layout(
         delimiter=delimiter,
         start=start,
         width=width,
-        headings=(headings + padding)[:width],
+        headings=headings,
         units=(units + padding)[:width],
         holds_values=[
-            texts[column] <= values[column] and bool(values[column] or headings[column:][:1] > [""])
-            for column in range(width)
+            _holds_values(_column(rows, index), heading) for index, heading in enumerate(headings)
         ],
     )
+
+
+def _column(rows: Sequence[list[str]], index: int) -> list[str]:
+    return [row[index] for row in rows if index < len(row)]
 
 
 def _find_delimiter(sample: Sequence[str], lines: Sequence[str]) -> str:
@@ -113,7 +113,7 @@ def _is_one_column(sample: Sequence[str], lines: Sequence[str]) -> bool:
         re.fullmatch(r"\s*([-+\u2212]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?\s*", line) for line in sample
     ]
     numbers = [pair for pair in pairs if pair]
-    if len(numbers) < 0.9 * len(sample) - 1:
+    if len(numbers) < max(1, 0.9 * len(sample) - 1):
         return False
     if any(pair[1][1:] == "0" != pair[1][0] and not pair[1].isdigit() for pair in numbers):
         return True
@@ -122,37 +122,48 @@ def _is_one_column(sample: Sequence[str], lines: Sequence[str]) -> bool:
         return False
     if any(re.match(r"0\d", pair[2] or "") for pair in numbers):
         return True
-    first = next(i for i, line in enumerate(lines) if number(line.strip()) is not None)
+    first = next((i for i, line in enumerate(lines) if is_value(line.strip())), 0)
     above = [line for line in lines[:first] if line.strip()]
     return bool(above) and len(split(above[-1], ",")) == 1
 
 
 def _find_start(lines: Sequence[str], delimiter: str, numeric: Sequence[int], width: int) -> int:
+    """Give the index of the first row of data, which is not always the first row of numbers."""
     start = None
-    headed = False
+    headed = named = False  # Whether the row before `start` could be, and surely is, the headings.
     rows_since = 0
     for index, line in enumerate(lines):
         cells = split(line, delimiter)
-        if not cells or (is_comment(line) and start is not None):
+        if (set(cells) <= {"", "-"} and (width > 1 or not cells)) or is_comment(line):
             continue
         own = [cells[column] for column in numeric if column < len(cells)] if numeric else cells
-        is_data = (
-            not is_comment(line) and any(own) and all(is_missing(c) or is_value(c) for c in own)
-        )
-        if start is None and is_data and not headed and _numbers_columns(cells):
+        clean = any(own) and all(is_missing(cell) or is_value(cell) for cell in own)
+        values = sum(map(is_value, cells))
+        # Right under the headings, a row with a stray word is data all the same.
+        stained = len(cells) >= width > 1 and (values > 0 if named else headed and values > 2)
+        if start is None and not headed and _numbers_columns(cells):
             headed = True
-        elif is_data:
+        elif clean or stained:
             start = index if start is None else start
             rows_since += 1
-            # Under a heading, the first row that looks like data is data.
-            if rows_since > _LATE_HEADING_ROWS or (headed and len(cells) >= width > 1):
+            if rows_since > _LATE_HEADING_ROWS:
                 break
-        elif start is None or (
-            len(cells) >= width and not any(map(is_value, cells)) and not headed
-        ):
-            start, rows_since = None, 0
-            headed = len(cells) >= width and not is_comment(line)
+        elif not values and len(cells) >= width:
+            names = any(names_ecg(cell) for cell in cells)
+            if start is None or (names and not named) or (not headed and width > 1):
+                start, rows_since = None, 0
+                headed, named = True, names or (named and any(map(is_unit, cells)))
+        elif start is None:
+            headed = named = False
     return start or 0
+
+
+def _holds_values(cells: Sequence[str], heading: str) -> bool:
+    """Numbers that cannot be read do not make an ECG column text: that has to be reported."""
+    cells = [cell for cell in cells if not is_missing(cell)]
+    if names_ecg(heading) and any(re.search(r"\d", cell) for cell in cells):
+        return True
+    return 2 * sum(map(is_value, cells)) >= len(cells) and bool(cells or heading)
 
 
 def _numbers_columns(cells: Sequence[str]) -> bool:
@@ -167,7 +178,8 @@ def _find_headings(above: Sequence[str], delimiter: str, width: int) -> tuple[li
     for line in reversed(above[-50:]):
         if not re.search(r"\w", line):
             continue
-        cells = _split_heading(line.lstrip("#%/ ") if is_comment(line) else line, delimiter, width)
+        text = line.lstrip("#%/ ") if is_comment(line) else line
+        cells = _split_heading(text.translate(_NARROW_BRACKETS), delimiter, width)
         if not is_comment(line) or (len(cells) == width and not re.search("[=:{]", line)):
             rows.append(cells if width == 1 or len(cells) > 1 else [])
     if not rows or _numbers_columns(rows[0] or [""]):
@@ -194,10 +206,11 @@ def _widen(
     width = Counter(map(len, rows)).most_common(1)[0][0]
     firsts = [int(row[0]) for row in rows if row[0].isdecimal() and len(row[0]) < 19]
     counts_rows = len(firsts) == len(rows) and firsts == sorted(set(firsts))
+    has_points = any("." in cell for row in rows for cell in row)
     if (
         len(headings) == width - 1
         and counts_rows
-        and not re.search("(?i)time|sample|index", headings[0])
+        and (has_points or not re.search("(?i)time|sample|index", headings[0]))
     ):
         return ["", *headings]  # R writes no heading over its row names.
     if delimiter == ",":

@@ -1,5 +1,6 @@
 """The lines of a text file of any length, a batch at a time."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +11,7 @@ from .._encoding import detect_encoding, read_head
 from .._limits import MAX_LINE_CHARACTERS
 
 BATCH_CHARACTERS = 2**20
+_MAX_WRAPPED_LINES = 5
 
 
 class Lines(NamedTuple):
@@ -45,8 +47,25 @@ def read_lines(path: Path) -> Iterator[Lines]:
                 )
             unended = not following and bool(texts[-1])
             rest = "" if unended else texts.pop()
+            if '"' in text:
+                _join_wrapped_cells(texts)
             yield Lines(number, texts, unended)
             number += len(texts)
+
+
+def _join_wrapped_cells(texts: list[str]) -> None:
+    """Mend quoted cells that hold line ends. Comments take their place, to keep the numbering."""
+    unpaired = [index for index, text in enumerate(texts) if text.count('"') % 2]
+    done = -1
+    for first, last in itertools.pairwise(unpaired):
+        if (
+            done < first >= last - _MAX_WRAPPED_LINES
+            and re.search(r'(^|[,;\t])"[^"]*$', texts[first])
+            and re.match(r'([^"]|"")*"([,;\t]|$)', texts[last])
+            and len(joined := " ".join(texts[first : last + 1])) <= MAX_LINE_CHARACTERS
+        ):
+            texts[first : last + 1] = [joined] + ["#"] * (last - first)
+            done = last
 
 
 def _check_is_text(path: Path, head: str) -> None:

@@ -1,6 +1,7 @@
 """Lines of data as numbers: by NumPy while they are clean, and line by line where they are not."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,12 +9,22 @@ import numpy as np
 
 from ....processing._arrays import Floats, Integers
 from .._damage import Warnings
-from ._cells import BLANKS, UNDELIMITED, clock_seconds, is_comment, is_value, number, split
+from ._cells import (
+    BLANKS,
+    UNDELIMITED,
+    clock_seconds,
+    is_comment,
+    is_missing,
+    is_value,
+    number,
+    split,
+)
 from ._layout import Layout
 from ._lines import Lines
 
 # Fewer empty rows than this are a matter of layout; more, in a file without times, are a gap.
 _EMPTY_ROWS_IN_GAP = 10
+_SUMMARY = re.compile(r"(?i)(total|sum|summe|mean|average|median|mittelwert|min|max|std|sd):?")
 
 
 @dataclass(frozen=True)
@@ -36,7 +47,7 @@ class Column:
         if self.is_clock:
             seconds = clock_seconds(cell)
             return None if cell and math.isnan(seconds) else seconds
-        if self.is_whole and cell[-4:-3] in (".", ","):
+        if self.is_whole and cell.lstrip("-")[1:-3] in (".", ","):
             return number(cell, cell[-4])
         return number(cell, self.grouping)
 
@@ -144,9 +155,8 @@ class RowParser:
         shifted = len(cells) > layout.width or (
             layout.delimiter == BLANKS and len(cells) < self._last_width
         )
-        if shifted or (
-            None in row and ((self._timed and row[-1] is None) or not any(map(is_value, cells)))
-        ):
+        untimed = self._timed and row[-1] is None
+        if shifted or untimed or _is_prose(cells, row):
             self._unreadable_rows += 1
             self._warnings.add(
                 "unreadable lines",
@@ -179,6 +189,15 @@ class RowParser:
                 "missing sample.",
             )
         return unreadable
+
+
+def _is_prose(cells: Sequence[str], row: Sequence[float | None]) -> bool:
+    """Whether a line is words without numbers, or a spreadsheet's line of totals."""
+    if cells[0][:1].isalpha() and _SUMMARY.fullmatch(cells[0]):
+        return True
+    if any(value is not None and math.isfinite(value) for value in row):
+        return False
+    return not any(map(is_value, cells)) and not all(map(is_missing, cells))
 
 
 def _strict_clock(cell: str) -> float:

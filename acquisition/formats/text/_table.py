@@ -21,7 +21,7 @@ from ._headings import TIME_NAME, describe
 from ._layout import find_layout
 from ._lines import Lines, read_lines
 from ._rows import Column, RowParser
-from ._timing import COUNTER_NAME, Clock, Counter, find_clock, find_counter, rises, unwrap_clock
+from ._timing import COUNTER_NAME, Clock, Counter, Unwrapper, find_clock, find_counter, rises
 
 # The rows whose spelling decides how a column is read.
 _SPELLING_ROWS = 4000
@@ -53,7 +53,7 @@ class _Table:
         self._layout = layout = find_layout(path.name, head.texts)
         self.about = about = describe(head.texts, layout)
         self._head = Lines(about.start + 1, head.texts[about.start :], head.unended)
-        texts = self._head.texts[:: max(1, len(self._head.texts) // _SPELLING_ROWS)]
+        texts = self._head.texts[:: len(self._head.texts) // _SPELLING_ROWS | 1]
         self._spelled = [split(text, layout.delimiter) for text in texts]
         self._counter: Counter | None = None
         self.clock: Clock | None = None
@@ -70,16 +70,19 @@ class _Table:
                     rate_hz=rate_hz,
                     kind=about.kinds[index],
                     heading=layout.headings[index],
-                    is_signal=layout.holds_values[index] and index not in not_signals,
+                    is_signal=bool(layout.holds_values[index] or about.units[index])
+                    and index not in not_signals,
                 )
                 for index in range(layout.width)
             ]
 
         self.chosen = choose(path.name, channels(None), request.leads)
         self._columns = [self._column(index) for index in self.chosen]
+        for column in self._columns:
+            self._check_readable(column)
         values, _ = self._read_head(self._columns)
-        if not len(values):
-            raise InputError(f"{path.name} has no rows of samples; give a file with the ECG in it.")
+        if not len(values) or (self._is_short and np.isnan(values).all()):
+            raise InputError(f"The ECG columns of {path.name} are empty; export it again.")
         self._head_rows = len(values)
         self._row_hz = self._rate_hz or request.rate_hz or 1.0
         self._stride = _stride(values) if self._rate_hz else 1
@@ -107,7 +110,8 @@ class _Table:
         times = [
             index
             for index, name in enumerate(about.names)
-            if self._holds_clock_times(index) or (TIME_NAME.search(name) and width > 1)
+            if self._holds_clock_times(index)
+            or (TIME_NAME.search(name) and width > 1 and not names_ecg(name))
         ]
         counters = [
             index
@@ -137,7 +141,7 @@ class _Table:
             index, self._counter = next(iter(found.items()))
             self._timing.append(self._column(index))
         if about.trust_times:
-            self._find_clock([i for i in times if self._layout.holds_values[i]], given_hz)
+            self._find_clock(times, given_hz)
         return {*times, *found, *(i for i in counters if about.names[i].lower() == "nseq")}
 
     def _find_clock(self, indices: Sequence[int], given_hz: float | None) -> None:
@@ -146,10 +150,13 @@ class _Table:
         # Numbers first: they are quicker to read, and loggers add clock times only for the eye.
         for index in sorted(indices, key=self._holds_clock_times):
             column = self._column(index)
-            values, _ = self._read_head([*self._timing, column], timed=True)
-            times = next(unwrap_clock([values[:, -1]])) if column.is_clock else values[:, -1]
-            lost = self._counter.losses(values[:, 0], np.nan) if self._counter else 0 * times
-            positions = np.cumsum(1 + np.abs(np.nan_to_num(lost))).astype(np.int64)
+            values, lost = self._read_head([*self._timing, column], timed=True)
+            if not len(values):
+                continue
+            times = Unwrapper().unwrap(values[:, -1]) if column.is_clock else values[:, -1]
+            if self._counter:
+                lost = self._counter.losses(values[:, 0], np.nan)
+            positions = np.cumsum(1 + np.abs(lost))
             unit_s = 1.0 if column.is_clock else seconds_per(about.units[index])
             name = about.names[index] or f"column {index + 1}"
             try:
@@ -170,7 +177,24 @@ class _Table:
         elif errors:
             raise errors[0]
         elif indices:
-            about.notes.append("The time column is too coarse to show gaps, and is not used.")
+            example = next((row[indices[0]] for row in self._spelled if row[indices[0] :]), "")
+            problem = f"Times such as {example[:40]!r} in {self._path.name} show no sampling rate"
+            if not (about.rate_hz or given_hz):
+                raise InputError(f"{problem}; give it with --rate HZ.")
+            about.notes.append(f"{problem} and are not used, so gaps cannot be seen.")
+
+    def _check_readable(self, column: Column) -> None:
+        """A stray word is a missing sample, but many are a spelling that is not understood."""
+        cells = [row[column.index] for row in self._spelled if row[column.index :]]
+        odd = [cell for cell in cells if re.search(r"\d", cell) and column.read(cell) is None]
+        if len(odd) > max(5, len(cells) / 50):
+            line = next(
+                i for i, text in enumerate(self._head.texts) if odd[0] in text.replace('""', '"')
+            )
+            raise InputError(
+                f"Line {self._head.first + line} of {self._path.name} has {odd[0][:40]!r} in "
+                f"column {column.index + 1}, like many others; save plain numbers, such as -0.25."
+            )
 
     def _cells(self, index: int) -> list[str]:
         return [row[index] for row in self._spelled if index < len(row) and is_value(row[index])]
@@ -218,12 +242,10 @@ class _Table:
             self._layout, [*self._columns, *self._timing], warnings, timed=bool(self._timing)
         )
         later = itertools.islice(read_lines(self._path), 1, None)
-        parsed, again = itertools.tee(parser.parse(itertools.chain([self._head], later)))
-        times = (values[:, -1] for values, _ in again)
-        if self.clock and self._timing[-1].is_clock:
-            times = unwrap_clock(times)
+        unwrapper = Unwrapper() if self.clock and self._timing[-1].is_clock else None
         count, row_count = np.nan, 0
-        for (values, lost), stamps in zip(parsed, times, strict=True):
+        for values, lost in parser.parse(itertools.chain([self._head], later)):
+            stamps = unwrapper.unwrap(values[:, -1]) if unwrapper else values[:, -1]
             if self._counter and len(values):
                 lost, count = self._counter.losses(values[:, leads], count), values[-1, leads]
             row_count += len(values)

@@ -1,7 +1,7 @@
 """Which columns count time or samples, in what unit, and the gaps that they show."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,8 +70,8 @@ def find_counter(counts: Floats) -> Counter | None:
         return None
     restarts = counts[1:][steps < 0]
     # Small counters, such as BITalino's 0 to 15, start again many times within the first rows.
-    cycles = len(restarts) > 1 and counts.max() < 2**16
-    return Counter(step, int(counts.max() - counts.min()) + step if cycles else None)
+    modulus = int(counts.max() - counts.min()) + step
+    return Counter(step, modulus if len(restarts) and modulus <= 256 else None)
 
 
 def rises(values: Floats) -> bool:
@@ -128,20 +128,24 @@ def find_clock(
     return Clock(unit_s, cadence, first * unit_s if is_unix else None, notes)
 
 
-def unwrap_clock(batches: Iterable[Floats]) -> Iterator[Floats]:
-    """Let clock times go on past midnight, and minutes and seconds past the hour."""
-    previous_s, added_s = np.nan, 0.0
-    for times_s in batches:
+class Unwrapper:
+    """Lets clock times go on past midnight, and minutes and seconds past the hour."""
+
+    def __init__(self) -> None:
+        self._previous_s = np.nan
+        self._added_s = 0.0
+
+    def unwrap(self, times_s: Floats) -> Floats:
         known = np.isfinite(times_s)
-        series_s = np.concatenate([[previous_s], times_s[known]])
+        series_s = np.concatenate([[self._previous_s], times_s[known]])
         turn_s = np.where(series_s[:-1] < 3600, 3600.0, 86_400.0)
         wraps = (np.diff(series_s) < -turn_s / 2) & (series_s[:-1] < 86_400)
-        offsets_s = added_s + np.cumsum(np.where(wraps, turn_s, 0.0))
+        offsets_s = self._added_s + np.cumsum(np.where(wraps, turn_s, 0.0))
         unwrapped_s = times_s.copy()
         unwrapped_s[known] += offsets_s
         if known.any():
-            previous_s, added_s = series_s[-1], offsets_s[-1]
-        yield unwrapped_s
+            self._previous_s, self._added_s = series_s[-1], offsets_s[-1]
+        return unwrapped_s
 
 
 def _possible_units(period: float, first: float, known_hz: float | None) -> Sequence[str]:
