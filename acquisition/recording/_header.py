@@ -4,6 +4,7 @@ import dataclasses
 import json
 import re
 import struct
+import zlib
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import IntEnum
@@ -78,11 +79,13 @@ def encode_header(header: Header, lsl_time: float) -> bytes:
         "notes": info.notes,
         "settings": dataclasses.asdict(info.recorded_settings or PipelineSettings()),
     }
+    text = json.dumps(facts)
     file_header = {
         "version": "1.0",
         "leadwise_format": FORMAT,
         "datetime": datetime.fromtimestamp(header.started_unix_s, UTC).isoformat(),
-        "leadwise": json.dumps(facts),
+        "leadwise": text,
+        "leadwise_crc32": zlib.crc32(text.encode("utf-8")),
     }
     chunks = [MAGIC, encode_chunk(Tag.FILE_HEADER, _xml(file_header))]
     for stream, description in _describe_streams(header, lsl_time).items():
@@ -110,7 +113,11 @@ def read_header(file: BinaryIO, name: str) -> Header:
                 f"{name} is a recording of format {found}, but this release reads up to format "
                 f"{FORMAT}; update Leadwise."
             )
-        return _header_from(json.loads(root.findtext("leadwise", "")))
+        text = root.findtext("leadwise", "")
+        # One wrong digit in the rate would misread the whole file.
+        if int(root.findtext("leadwise_crc32", "")) != zlib.crc32(text.encode("utf-8")):
+            raise DamageError
+        return _header_from(json.loads(text))
     except InputError:
         raise
     except (ElementTree.ParseError, ValueError, LookupError, TypeError) as error:

@@ -52,6 +52,9 @@ def _write_results(job: Job, progress: Progress) -> Summary:
         raise InputError("The synthetic ECG has no end; give it one, as synthetic:?duration_s=300.")
     settings = options.settings_over(signal.info.recorded_settings)
     collected = Collected(signal.info, settings)
+    tuned = options.recovery_s is not None or "vector_method" in options.settings
+    if tuned and not settings.repolarisation:
+        collected.notes.append("--vector-method and --recovery-s need --repolarisation to act.")
 
     # Earlier results stay as they are until the new ones are whole.
     job.folder.parent.mkdir(parents=True, exist_ok=True)

@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...acquisition._source import Signal
 from ...processing._arrays import Floats
@@ -66,8 +68,8 @@ def _choose(collected: Collected) -> dict[str, float]:
     if len(qualities) <= seconds + _LEARNING_S:
         return {"Start": 0.0, "End": collected.duration_s}
 
-    def per_strip(values: Floats) -> Floats:
-        return np.convolve(values, np.ones(seconds), "valid")
+    def per_strip(values: ArrayLike) -> Floats:
+        return np.convolve(np.asarray(values, np.float64), np.ones(seconds), "valid")
 
     times_s, labels = collected.intervals["time_s"], collected.intervals["label"]
     second = np.minimum(times_s / collected.block_s, len(qualities) - 1).astype(int)
@@ -80,7 +82,7 @@ def _choose(collected: Collected) -> dict[str, float]:
     # A blank strip would show nothing that the list of gaps does not say.
     harm = np.where(per_strip(np.isnan(qualities).all(axis=1)) > 2, -np.inf, 0.02 * noisy - quality)
     harm[:_LEARNING_S] = -np.inf
-    starts = {
+    starts: dict[str, Any] = {
         "Cleanest stretch": np.argmax(quality - 0.1 * odd) * collected.block_s,
         "Worst stretch": np.argmax(harm) * collected.block_s,
     }

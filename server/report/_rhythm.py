@@ -1,6 +1,7 @@
 """Figures of the RR series and its variability."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,10 +10,10 @@ from matplotlib.patches import Ellipse
 from ...processing._arrays import Floats
 from ...processing._envelope import FUSED
 from ...processing.hrv._labels import LABELS, NORMAL
-from ...processing.hrv._spectrum import BANDS_HZ, rr_spectrum
+from ...processing.hrv._spectrum import BANDS_HZ, table_spectrum
 from ...processing.papers._heart_rate import heart_rate_waveform
 from ..analysis._collected import Collected
-from ..analysis._summary import Summary
+from ..analysis._summary import Summary, labelled_beats
 from . import _canvas as canvas
 from ._canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Plate
 from ._text import duration, number
@@ -126,7 +127,7 @@ def draw_trends(collected: Collected) -> Plate | None:
 def plot_points(axes: Axes, x: Floats, y: Floats, colour: str, shape: str, text: str = "") -> None:
     """A scatter whose points get smaller and fainter as they get more."""
     size = float(np.interp(math.log10(max(len(x), 1)), (2, 3.3, 5), (3.2, 2.0, 0.8)))
-    style = {"color": colour, "marker": shape, "linestyle": "none"}
+    style: dict[str, Any] = {"color": colour, "marker": shape, "linestyle": "none"}
     style["markeredgewidth"] = 0.7 if shape == "x" else 0
     many = len(x) > canvas.MOST_VECTOR_POINTS
     scale = 1 if shape == "o" else 1.4
@@ -201,12 +202,9 @@ def _plot_poincare(axes: Axes, collected: Collected, hrv: Summary) -> None:
 
 
 def _plot_spectrum(axes: Axes, collected: Collected, hrv: Summary) -> None:
-    frequencies_hz, density = rr_spectrum(
-        collected.beats["time_s"],
-        collected.beats["rr_ms"],
-        correction=collected.settings.hrv_correction,
-    )
-    if hrv["hf_ms2"] is None or not len(density):
+    correction = collected.settings.hrv_correction
+    frequencies_hz, density = table_spectrum(labelled_beats(collected), correction)
+    if hrv["hf_ms2"] is None:
         canvas.leave_empty(axes, "An RR spectrum needs a minute of unbroken, normal rhythm.")
         return
     for (band, (low_hz, high_hz)), colour in zip(

@@ -31,7 +31,9 @@ def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate
     height = sum(above + below for above, below in lanes)
 
     names = [label(info.leads[place]) for place in places]
-    axes = _paper(height, max(_LEFT_SQUARES, 1 + 0.5 * max(map(len, names))), excerpt.start_s)
+    figure, axes = _paper(
+        height, max(_LEFT_SQUARES, 1 + 0.5 * max(map(len, names))), excerpt.start_s
+    )
     times_s = excerpt.start_s + np.arange(len(excerpt.samples_mv)) / info.rate_hz
     level = height
     for place, name, trace, (above, below) in zip(places, names, traces, lanes, strict=True):
@@ -48,7 +50,7 @@ def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate
     scale = f"0.2 s × {square:g} mV" if info.calibrated else "0.2 s; the unit is unknown"
     shown = f" {len(places)} of {len(info.leads)} leads." if len(places) < len(info.leads) else ""
     title = f"{excerpt.title}, at {clock(excerpt.start_s + 0.5)}"
-    return finish(axes.figure, title, f"Squares are {scale}.{shown}")
+    return finish(figure, title, f"Squares are {scale}.{shown}")
 
 
 def _choose_leads(excerpt: Excerpt, collected: Collected, most: int) -> list[int]:
@@ -81,10 +83,11 @@ def _lane(curve: Floats) -> tuple[int, int]:
     return max(1, math.ceil(known.max() - 0.1)), max(1, math.ceil(-known.min() - 0.1))
 
 
-def _paper(height: int, left_squares: float, start_s: float) -> Axes:
+def _paper(height: int, left_squares: float, start_s: float) -> tuple[Figure, Axes]:
     width = STRIP_S / _SQUARE_S
     whole_width, whole_height = left_squares + width + 0.8, _BOTTOM_SQUARES + height + _TOP_SQUARES
-    figure = Figure((WIDTH_IN, WIDTH_IN * whole_height / whole_width), layout="none")
+    figure = Figure((WIDTH_IN, WIDTH_IN * whole_height / whole_width))
+    figure.set_layout_engine("none")
     left, bottom = left_squares / whole_width, _BOTTOM_SQUARES / whole_height
     axes = figure.add_axes((left, bottom, width / whole_width, height / whole_height))
     axes.set(xlim=(start_s, start_s + STRIP_S), ylim=(0, height), yticks=[])
@@ -97,7 +100,7 @@ def _paper(height: int, left_squares: float, start_s: float) -> Axes:
     ticks_s = np.arange(math.ceil(start_s - 0.01), start_s + STRIP_S - 0.2)
     axes.set_xticks(ticks_s, [clock(tick_s) for tick_s in ticks_s], fontsize=7.5)
     axes.tick_params(length=0)
-    return axes
+    return figure, axes
 
 
 def _thinned(times_s: Floats, curve: Floats) -> tuple[Floats, Floats]:

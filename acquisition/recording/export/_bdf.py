@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -107,7 +107,11 @@ def _limits(low_mv: float, high_mv: float) -> tuple[str, str]:
 
 
 def _header(
-    bed: str, start: datetime, record_count: int, record_us: int, signals: list[tuple[object, ...]]
+    bed: str,
+    start: datetime,
+    record_count: int,
+    record_us: int,
+    signals: Sequence[Sequence[object]],
 ) -> bytes:
     date = f"{start.day:02d}-{_MONTHS[start.month - 1]}-{start.year}"
     fields: list[tuple[object, int]] = [

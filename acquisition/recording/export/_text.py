@@ -1,6 +1,7 @@
 """The text formats: samples as CSV, and a list of RR intervals."""
 
 import csv
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -28,14 +29,15 @@ def write_csv(recording: Recording, paths: list[Path]) -> list[str]:
             position += len(block)
 
     found = read_annotations(recording)
-    events = [
+    events: list[tuple[float, str, float | None, str | None]] = [
         *((s, "beat", rr, None) for s, rr in zip(found.beat_times_s, found.rr_ms, strict=True)),
         *((s, "marker", None, text_cell(label)) for s, label in found.markers),
     ]
+    events.sort(key=itemgetter(0))
     with events_path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         table = csv.writer(file)
         table.writerow(["time_s", "type", "rr_ms", "label"])
-        table.writerows(sorted(events, key=lambda event: event[0]))
+        table.writerows(events)
     return []
 
 

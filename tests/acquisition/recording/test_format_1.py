@@ -34,7 +34,7 @@ def test_its_description_samples_gaps_and_marker_are_read():
 
 def test_its_stored_events_are_read():
     recording = open_recording(FIXTURE)
-    counts = {"beat": 87, "quality": 14, "interval": 13, "status": 11, "hrv": 6, "gap": 2}
+    counts = {"beat": 87, "quality": 14, "interval": 13, "status": 8, "hrv": 6, "gap": 2}
     assert {kind: len(list(recording.events(kind))) for kind in counts} == counts
 
 

@@ -183,9 +183,19 @@ def test_a_newer_format_asks_for_an_update(whole, tmp_path):
         open_recording(path)
 
 
-def test_a_setting_from_a_later_release_is_noted_and_passed_over(whole, tmp_path):
-    path = tmp_path / "later.xdf"
-    path.write_bytes(whole.read_bytes().replace(b'"vector_method"', b'"future_option"'))
-    recording = open_recording(path)
+def test_a_changed_digit_in_the_header_is_not_believed(whole, tmp_path):
+    path = tmp_path / "changed.xdf"
+    path.write_bytes(whole.read_bytes().replace(b'"rate_hz": 250', b'"rate_hz": 350'))
+    with pytest.raises(InputError, match="damaged"):
+        open_recording(path)
+
+
+def test_a_setting_from_a_later_release_is_noted_and_passed_over(tmp_path):
+    @dataclasses.dataclass(frozen=True, kw_only=True)
+    class LaterSettings(PipelineSettings):
+        future_option: int = 1
+
+    recording = open_recording(record(tmp_path, noise(1), settings=LaterSettings(hrv_step_s=5)))
     assert "future_option" in all_notes(recording)
-    assert_array_equal(read_all(recording), pyxdf.load_xdf(path)[0][0]["time_series"])
+    assert recording.info.recorded_settings == PipelineSettings(hrv_step_s=5)
+    assert_array_equal(read_all(recording), noise(1))

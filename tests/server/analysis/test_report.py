@@ -108,3 +108,28 @@ def test_a_browser_shows_it_whole_from_one_file_with_names_as_text(troubled):
 )
 def test_rounding_never_misleads(write, value, text):
     assert write(value).replace("\N{NO-BREAK SPACE}", " ") == text
+
+
+def test_repolarisation_gets_its_tables_and_figures(tmp_path):
+    source = "synthetic:?montage=frank&rate_hz=250&hr_bpm=110&qt_ms=320&angle_deg=60&duration_s=215"
+    assert analyze(source, "--out", tmp_path, "--repolarisation", "--recovery-s", 100) == 0
+    folder = tmp_path / "synthetic"
+    found, figures = summary_of(folder)["repolarisation"], figures_of(folder)
+    assert found["qt_ms"]["median"] == pytest.approx(320, abs=20)
+    assert found["cosrt"]["median"] == pytest.approx(0.5, abs=0.1)
+    assert (found["hysteresis"]["split_s"], found["hysteresis"]["split_by"]) == (100, "marker")
+    assert len(rows(folder / "repolarisation.csv")) == summary_of(folder)["beats"]
+    assert {"Frontal", "QRS", "T"} <= {*figures["Vector loops"]}
+    assert {"cosRT", "QT (ms)"} <= {*figures["cosRT and QT over time"]}
+    assert {"exercise", "recovery"} <= {*figures[title_with(figures, "hysteresis")]}
+    assert "driven by RR" in figures[title_with(figures, "qt spectrum")]
+
+
+def test_with_one_lead_the_report_says_why_there_is_no_cosrt(tmp_path):
+    source = "synthetic:?rate_hz=250&duration_s=12&leads=II"
+    assert analyze(source, "--out", tmp_path, "--repolarisation") == 0
+    folder = tmp_path / "synthetic"
+    reason = rows(folder / "repolarisation.csv")[5]["unavailable"]
+    assert "cosRT" in reason
+    assert reason in html.unescape((folder / "report.html").read_text(encoding="utf-8"))
+    assert "Vector loops" not in figures_of(folder)
