@@ -1,6 +1,6 @@
 """Network Data Transfer's data connection: we listen, and AcqKnowledge connects."""
 
-import select
+import selectors
 import socket
 
 from ...acquisition._source import SourceLostError
@@ -30,6 +30,9 @@ class DataLink:
                 "change data_port=."
             ) from None
         self._listener.setblocking(False)
+        # Unlike `select`, this takes the high descriptors of a process with many beds.
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(self._listener, selectors.EVENT_READ)
         self.port: int = self._listener.getsockname()[1]
 
     @property
@@ -38,14 +41,13 @@ class DataLink:
 
     def read(self) -> bytes:
         """What has come, after a short wait if nothing has."""
-        waiting = [self._connection] if self._connection else []
         try:
-            ready, _, _ = select.select([*waiting, self._listener], [], [], READ_WAIT_S)
+            ready = [key.fileobj for key, _ in self._selector.select(READ_WAIT_S)]
             if self._listener in ready:
                 self._accept()
-            if not waiting or waiting[0] not in ready:
+            if self._connection is None or self._connection not in ready:
                 return b""
-            if data := waiting[0].recv(_MAX_READ_BYTES):
+            if data := self._connection.recv(_MAX_READ_BYTES):
                 return data
         except OSError as error:
             raise SourceLostError(f"The link to AcqKnowledge broke: {error.strerror}.") from None
@@ -57,6 +59,7 @@ class DataLink:
         return strangers
 
     def close(self) -> None:
+        self._selector.close()
         self._listener.close()
         if self._connection:
             self._connection.close()
@@ -68,6 +71,7 @@ class DataLink:
             return  # The caller has already gone.
         if host == self._address and self._connection is None:
             self._connection = connection
+            self._selector.register(connection, selectors.EVENT_READ)
             return
         connection.close()
         if host != self._address:

@@ -111,6 +111,7 @@ class _NetworkDataTransfer:
             info = self._configure()
             self._awaiting_operator = self._settings.start == "manual"
             if not self._awaiting_operator:
+                self._require_idle()  # Again, or the toggle would stop one that has just begun.
                 # Set first: the call may take effect though its answer is lost.
                 self._ours = True
                 self._control.call("toggleAcquisition")
@@ -167,6 +168,7 @@ class _NetworkDataTransfer:
             # Once we have found one, we stay with that computer: another has another patient.
             address = address or self._control.host
             found = discover([address] if address else EVERYWHERE)
+            # One on this machine answers twice, at its own address too.
             found = [server for server in found if server[0] != "127.0.0.1"] or found
             if not found:
                 raise SourceLostError("No AcqKnowledge answered the search; give mp150://HOST.")

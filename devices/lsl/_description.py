@@ -51,7 +51,7 @@ def describe(stream: pylsl.StreamInfo, request: Request) -> Description:
     if not calibrated and not request.unit:
         notes = (f"{title} states no unit of voltage, so amplitudes are unknown; give unit=.",)
     acquisition = stream.desc().child("acquisition")
-    maker = " ".join(acquisition.child_value(key) for key in ("manufacturer", "model")).strip()
+    maker = acquisition.child_value("model") or acquisition.child_value("manufacturer")
     info = StreamInfo(
         rate_hz=rate_hz,
         leads=tuple(names[column] for column in columns),

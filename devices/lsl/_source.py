@@ -20,8 +20,8 @@ from ._timeline import Timeline
 
 _OPTIONS = ("channels", "unit", "rate", "id", "host", "speed", "leads")
 _SEARCH_S = 2.0
-# After the first answer, this is how long a namesake has to answer too.
-_NAMESAKE_S = 0.3
+# liblsl's second round of queries goes out after 0.5 s, and a namesake may answer only that.
+_NAMESAKE_S = 0.9
 _CONNECT_S = 5.0
 # liblsl keeps this much for us, then drops the oldest samples, which the stamps show as a gap.
 _BACKLOG_S = 60
@@ -122,12 +122,14 @@ class _LslInput:
             if previous.source_id():
                 same += f" or source_id={_literal(previous.source_id())}"
             query += f" and ({same})"
-        if not (streams := pylsl.resolve_bypred(query, 1, _SEARCH_S)):
+        enough = 1 if "source_id" in self._identity else 2
+        streams = pylsl.resolve_bypred(query, enough, _NAMESAKE_S)
+        if not (streams := streams or pylsl.resolve_bypred(query, enough, _SEARCH_S)):
             raise SourceLostError(
                 f"{self._title} is not found; start it, check its name with `leadwise devices`, "
                 "and add --lsl network if it is on another machine."
             )
-        if len(streams := pylsl.resolve_bypred(query, 2, _NAMESAKE_S) or streams) > 1:
+        if len(streams) > 1:
             choices = ", ".join(sorted({source_for(stream, streams) for stream in streams}))
             raise (SourceLostError if previous else InputError)(
                 f"{self._title} exists {len(streams)} times; rename one, or choose from {choices}."

@@ -22,6 +22,7 @@ from ._ports import open_port
 from ._source import MONTAGES
 
 FAULTS = tuple(DEFAULT_AMOUNTS)
+_UNREAD_BYTES = 65_536
 
 
 class WearableEmulator:
@@ -77,6 +78,9 @@ class WearableEmulator:
             self._outbox.clear()
         elif not self._layout.start:
             self._streaming = True
+            # Nothing tells such a device that a driver has come, and it must not find old samples.
+            if len(self._outbox) > _UNREAD_BYTES:
+                self._outbox.clear()
         if self._streaming:
             self.playback.start(time.perf_counter())
         for block in self.playback.due(time.perf_counter()):

@@ -29,7 +29,8 @@ def load_layout(name: str = "leadwise", **overrides: float | None) -> Layout:
             f"The layout {name} is over {_MAX_FILE_BYTES} bytes; is it the right file?"
         )
     try:
-        table = tomllib.loads(read_text(path))
+        # Text copied from a web page has no-break spaces, which look right and are not TOML.
+        table = tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"The layout {name} is not valid TOML: {error}.") from None
     table.update({key: value for key, value in overrides.items() if value is not None})

@@ -22,13 +22,18 @@ from tests.support import wait_for
 
 def publish(name, channels, *, kind="ECG", rate_hz=500, form="float32", source_id="a"):
     """An outlet whose channels are (label, unit, type), each of which may be empty."""
-    info = pylsl.StreamInfo(name, kind, len(channels), rate_hz, form, name + source_id)
+    info = pylsl.StreamInfo(name, kind, len(channels), rate_hz, form, source_id)
     parent = info.desc().append_child("channels")
     for channel in filter(any, channels):
         node = parent.append_child("channel")
         for key, value in zip(("label", "unit", "type"), channel, strict=True):
             node.append_child_value(key, value)
     return pylsl.StreamOutlet(info)
+
+
+def by_id(name, options=""):
+    """With an id, no time is spent on listening for namesakes."""
+    return f"lsl:{name}?id=a&{options}"
 
 
 def first_sample(text, outlet, sample):
@@ -42,25 +47,25 @@ def first_sample(text, outlet, sample):
     ("options", "leads", "values"),
     [
         ("", ("chest", "ECG2"), [0.5, 2000]),
-        ("?channels=3,fz", ("ECG2", "Fz"), [2000, 0.007]),
-        ("?leads=Fz", ("Fz",), [0.007]),
+        ("channels=3,fz", ("ECG2", "Fz"), [2000, 0.007]),
+        ("leads=Fz", ("Fz",), [0.007]),
     ],
 )
 def test_the_metadata_give_the_ecg_channels_their_labels_and_their_units(options, leads, values):
     name = unique_name() + """ Ann's "é" <1>"""
     channels = [("Fz", "microvolts", "EEG"), ("chest", "µV", "ECG"), ("ECG2", "V", "")]
     outlet = publish(name, channels, kind="EEG", form="int16")
-    info, sample = first_sample(f"lsl:{name}{options}", outlet, [7, 500, 2])
+    info, sample = first_sample(by_id(name, options), outlet, [7, 500, 2])
     assert (info.leads, info.rate_hz, info.calibrated) == (leads, 500, True)
     assert sample == pytest.approx(values)
 
 
 def test_a_stream_with_no_unit_is_analysed_with_amplitudes_unknown_and_asks_for_it():
     outlet = publish(name := unique_name(), [("", "", "")])
-    info, sample = first_sample(f"lsl:{name}", outlet, [250])
+    info, sample = first_sample(by_id(name), outlet, [250])
     assert (info.calibrated, sample) == (False, [250])
     assert "amplitudes are unknown; give unit=" in info.notes[0]
-    info, sample = first_sample(f"lsl:{name}?unit=uV", outlet, [250])
+    info, sample = first_sample(by_id(name, "unit=uV"), outlet, [250])
     assert (info.calibrated, info.notes, sample) == (True, (), [0.25])
 
 
@@ -75,7 +80,7 @@ def test_a_stream_with_no_unit_is_analysed_with_amplitudes_unknown_and_asks_for_
 def test_a_stream_that_cannot_be_read_as_it_is_says_what_to_do(stream, complaint):
     _outlet = publish(name := unique_name(), [("", "", "")] * 2, **stream)
     with pytest.raises(InputError, match=complaint):
-        open_source(f"lsl:{name}").open()
+        open_source(by_id(name)).open()
 
 
 def test_namesakes_are_never_guessed_between():
@@ -90,8 +95,8 @@ def test_namesakes_are_never_guessed_between():
             except InputError as error:
                 return str(error)
 
-    assert f"lsl:{name}?id={name}II" in wait_for(refusal, "both streams to be seen")
-    assert first_sample(f"lsl:{name}?id={name}II", outlets[1], [1])[0].leads == ("II",)
+    assert f"lsl:{name}?id=II" in wait_for(refusal, "both streams to be seen")
+    assert first_sample(f"lsl:{name}?id=II", outlets[1], [1])[0].leads == ("II",)
 
 
 def test_a_sender_that_restarts_under_a_new_id_is_lost_and_then_found_again():
@@ -114,7 +119,7 @@ def test_a_stamp_that_steps_back_breaks_the_rr_series_and_gives_no_negative_rr()
     ecg_mv = np.exp(-(((time_s % 0.8 - 0.4) / 0.012) ** 2))[:, None]
     stamps = pylsl.local_clock() - 30 + time_s - 2 * (time_s >= 16)
     outlet = publish(name := unique_name(), [("II", "mV", "")])
-    with closing(open_source(f"lsl:{name}")) as source:
+    with closing(open_source(by_id(name))) as source:
         source.open()
         outlet.push_chunk(ecg_mv, stamps.tolist())
         chunks = read_chunks(source, 15_001)

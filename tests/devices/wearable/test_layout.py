@@ -70,7 +70,7 @@ def test_a_frame_may_hold_several_little_endian_samples(layout_of):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_layout_reads_the_same_however_it_was_saved(layout_of, encoding):
     text = f'name = "Gerät"{PLAIN}'
-    assert layout_of(text, encoding) == layout_of(text)
+    assert layout_of(text.replace(" = ", "\xa0= "), encoding) == layout_of(text)
 
 
 @pytest.mark.parametrize(
