@@ -89,6 +89,9 @@ def _explain(error: ErrorDetails) -> str:
     place = [str(part) for part in error["loc"]]
     key = ".".join(place)
     if error["type"] == "extra_forbidden":
+        for table in ("server", "outputs", "pipeline", "alarms"):
+            if len(place) < 3 and place[-1] in _keys_of([table]):
+                return f"unknown key {key}; it belongs under [{table}]"
         known = _keys_of(place[:-1])
         close = difflib.get_close_matches(place[-1].lower(), known, n=1, cutoff=0.7)
         advice = f"did you mean {close[0]}? The keys" if close else "the keys"

@@ -26,8 +26,9 @@ _log = logging.getLogger(__name__)
 # A source that fails this soon, without ever having streamed, was mistyped: the command ends.
 # Later it is one bed's trouble, and the others go on.
 _MISTAKE_WITHIN_S = 10.0
-# Messages cross to the MQTT process in batches this far apart, but at once after a pause.
-_MQTT_BATCH_S = 0.02
+# Messages cross to the MQTT process in batches, which are cheaper, but at once after a pause.
+_MQTT_BATCH_PER_BED_S = 0.001
+_LONGEST_MQTT_BATCH_S = 0.05
 # About ten seconds of 64 beds, held while the MQTT process restarts. More are dropped.
 _MQTT_HELD = 20_000
 
@@ -147,7 +148,8 @@ class Router:
         self._for_mqtt.append(message_for(event, text))
         if self._mqtt_flush is None:
             # Never sooner than a millisecond, so that WebSocket clients are served first.
-            wait_s = max(self._mqtt_flushed_s + _MQTT_BATCH_S - time.monotonic(), 0.001)
+            batch_s = min(len(self._beds) * _MQTT_BATCH_PER_BED_S, _LONGEST_MQTT_BATCH_S)
+            wait_s = max(self._mqtt_flushed_s + batch_s - time.monotonic(), 0.001)
             self._mqtt_flush = asyncio.get_running_loop().call_later(wait_s, self.flush_mqtt)
 
     def _judge(self, status: Status) -> None:

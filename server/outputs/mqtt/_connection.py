@@ -8,8 +8,10 @@ from typing import Any
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
+from paho.mqtt.client import MQTTMessageInfo
 
 from ._address import PASSWORD_VARIABLE, BrokerAddress
+from ._topics import Message
 
 _log = logging.getLogger(__name__)
 
@@ -20,12 +22,23 @@ _RETRY_S = 0.25
 _RETRY_REFUSED_S = 5.0
 
 
-def make_client(address: BrokerAddress, identifier: str, **options: Any) -> aiomqtt.Client:
+class Client(aiomqtt.Client):
+    """A client that can also publish without a task for each message, which is cheaper."""
+
+    def send(self, message: Message) -> MQTTMessageInfo:
+        """Queue a message behind those before it. The receipt tells when the broker has it."""
+        receipt = self._client.publish(*message)
+        if receipt.rc:
+            raise aiomqtt.MqttCodeError(receipt.rc, "Could not publish")
+        return receipt
+
+
+def make_client(address: BrokerAddress, identifier: str, **options: Any) -> Client:
     """A client that is not yet connected."""
     # Its warnings repeat, at every message, what `stay_connected` says once.
     quiet = logging.getLogger("mqtt")
     quiet.setLevel(logging.CRITICAL)
-    return aiomqtt.Client(
+    return Client(
         address.host,
         address.port,
         username=address.user,
@@ -42,15 +55,16 @@ def make_client(address: BrokerAddress, identifier: str, **options: Any) -> aiom
 
 async def stay_connected(
     address: BrokerAddress,
-    new_client: Callable[[], aiomqtt.Client],
-    session: Callable[[aiomqtt.Client], Awaitable[None]],
+    new_client: Callable[[], Client],
+    session: Callable[[Client], Awaitable[None]],
 ) -> None:
     """Run `session` on one connection after another, until it returns. Logs each change once."""
     asyncio.get_running_loop().set_exception_handler(_ignore_dead_connections)
     reported = None
     while True:
         try:
-            async with new_client() as client:
+            client = new_client()
+            async with client:
                 if reported is not None:
                     _log.info("The broker %s is reachable.", address)
                     reported = None

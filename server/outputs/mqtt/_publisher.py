@@ -11,11 +11,12 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from typing import Any, Literal
 
 import aiomqtt
+from paho.mqtt.client import MQTTMessageInfo
 
 from ....processing._errors import InputError
 from ...web._control import Action
 from ._address import BrokerAddress
-from ._connection import make_client, stay_connected, until_first
+from ._connection import Client, make_client, stay_connected, until_first
 from ._outbox import Outbox
 from ._presence import HEARTBEAT_S, Presence, RemoteCommand, RemoteReply, server_id, sign, verify
 from ._topics import SERVERS, Message
@@ -108,9 +109,9 @@ class Publisher:
         if self._outbox:
             _log.warning("%d events did not reach %s.", len(self._outbox), self._address)
 
-    def _new_client(self) -> aiomqtt.Client:
+    def _new_client(self) -> Client:
         self._attempts += 1
-        client = make_client(
+        return make_client(
             self._address,
             f"leadwise-{self._run}",
             will=aiomqtt.Will(self._topic, self._presence("lost"), qos=1, retain=True),
@@ -118,10 +119,8 @@ class Publisher:
             max_inflight_messages=0,
             max_queued_incoming_messages=100,
         )
-        client.pending_calls_threshold = 2 * WINDOW
-        return client
 
-    async def _session(self, client: aiomqtt.Client) -> None:
+    async def _session(self, client: Client) -> None:
         await client.subscribe([(f"{self._topic}/watch", 0), (f"{self._topic}/command", 0)])
         await self._announce(client)
         self._outbox.resume(time.monotonic() + (SUBSCRIBERS_RETURN_S if self._attempts > 1 else 0))
@@ -135,35 +134,29 @@ class Publisher:
                 self._outbox.rewind()
         await client.publish(self._topic, self._presence(self._last_word or "lost"), 1, True)
 
-    async def _send(self, client: aiomqtt.Client) -> None:
-        in_flight: deque[tuple[float, asyncio.Task[None]]] = deque()
-        try:
-            while self._last_word is None or self._outbox:
-                now_s = time.monotonic()
-                while in_flight and in_flight[0][1].done():
-                    in_flight.popleft()[1].result()
-                    self._outbox.acknowledge()
-                if in_flight and now_s - in_flight[0][0] > _ACKNOWLEDGE_WITHIN_S:
-                    raise aiomqtt.MqttError("it has stopped acknowledging")
-                # Tasks start in the order of their creation, and send in their first step.
-                while len(in_flight) < WINDOW and (message := self._outbox.take(now_s)):
-                    sending = client.publish(*message, timeout=math.inf)
-                    in_flight.append((now_s, asyncio.create_task(sending)))
-                self._added.clear()
-                busy = len(self._outbox) > len(in_flight) or self._last_word is not None
-                with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(_POLL_S if busy else 0.5):
-                        await self._added.wait()
-        finally:
-            for _, task in in_flight:
-                task.cancel()
+    async def _send(self, client: Client) -> None:
+        in_flight: deque[tuple[float, MQTTMessageInfo]] = deque()
+        while self._last_word is None or self._outbox:
+            now_s = time.monotonic()
+            while in_flight and not in_flight[0][1].rc and in_flight[0][1].is_published():
+                in_flight.popleft()
+                self._outbox.acknowledge()
+            if in_flight and now_s - in_flight[0][0] > _ACKNOWLEDGE_WITHIN_S:
+                raise aiomqtt.MqttError("it has stopped acknowledging")
+            while len(in_flight) < WINDOW and (message := self._outbox.take(now_s)):
+                in_flight.append((now_s, client.send(message)))
+            self._added.clear()
+            busy = len(self._outbox) > len(in_flight) or self._last_word is not None
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_POLL_S if busy else 0.25):
+                    await self._added.wait()
 
-    async def _beat(self, client: aiomqtt.Client) -> None:
+    async def _beat(self, client: Client) -> None:
         while True:
             await asyncio.sleep(HEARTBEAT_S)
             await self._announce(client)
 
-    async def _announce(self, client: aiomqtt.Client) -> None:
+    async def _announce(self, client: Client) -> None:
         challenge = None
         if self._token is not None:
             challenge = secrets.token_hex(16)
@@ -176,7 +169,7 @@ class Publisher:
             server=self._id, run=self._run, state=state, beds=self._beds, challenge=challenge
         ).model_dump_json()
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
+    async def _listen(self, client: Client) -> None:
         async for message in client.messages:
             if message.topic.value.endswith("/watch"):
                 self._watched_until_s = time.monotonic() + _WATCH_S

@@ -13,7 +13,7 @@ from ....acquisition._events import BedEvent
 from ....processing._errors import InputError
 from ...web._control import Action
 from ._address import BrokerAddress
-from ._connection import make_client, stay_connected, until_first
+from ._connection import Client, make_client, stay_connected, until_first
 from ._presence import RemoteCommand, RemoteReply, sign, verify
 from ._topics import ROOT, SERVERS
 from ._ward import Ward
@@ -46,7 +46,7 @@ class Subscriber:
         self._token = token
         self._emit = emit
         self._identifier = f"leadwise-{secrets.token_hex(7)}"
-        self._client: aiomqtt.Client | None = None
+        self._client: Client | None = None
         self._replies: dict[str, asyncio.Future[RemoteReply]] = {}
 
     def gauges(self) -> dict[str, float]:
@@ -105,7 +105,7 @@ class Subscriber:
             raise InputError(reply.error)
         return reply.result
 
-    def _new_client(self) -> aiomqtt.Client:
+    def _new_client(self) -> Client:
         # The broker keeps the session, and with it the events of a short break in our own link.
         return make_client(
             self._address,
@@ -114,7 +114,7 @@ class Subscriber:
             max_queued_incoming_messages=_MAX_UNREAD,
         )
 
-    async def _session(self, client: aiomqtt.Client) -> None:
+    async def _session(self, client: Client) -> None:
         beds = [f"{ROOT}/#"] if self._bed is None else [f"{ROOT}/{self._bed}/#", f"{SERVERS}/#"]
         await client.subscribe([(topic, 1) for topic in beds])
         self._client = client
