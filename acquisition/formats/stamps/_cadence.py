@@ -1,6 +1,6 @@
 """The sampling period that time stamps show, through rounding, jitter, bursts and gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from ....processing._arrays import Flags, Floats, Integers
 
 # A late sample is followed by punctual ones within this time; after a gap, none ever is.
 _CATCH_UP_S = 2.0
+# Even the least delay of stamps that a computer gives can shift by this much.
+_SCHEDULER_S = 0.02
 # Stamps that change less often than this, as minutes do, say too little about the rate.
 _COARSEST_STEP_S = 2.5
 # A header's rate is kept unless the stamps differ from it by more than any clock's error.
@@ -73,14 +75,15 @@ def measure(stamps_s: Floats, positions: Integers) -> Cadence | None:
     advances_s = steps_s[steps_s > 0]
     if not steady and (len(advances_s) < 4 or np.median(advances_s) > _COARSEST_STEP_S):
         return None
-    cadence = _cadence(stamps_s, positions, cuts, steady)
-    if steady:
-        return cadence
+    cadence = _cadence(stamps_s, positions, cuts)
+    # Even steps that add up to a wandering lag come from a program's timer, not from a converter.
+    if steady and cadence.jitter_s < 1.5 * cadence.period_s:
+        return replace(cadence, tolerance_s=cadence.period_s / 2, jitter_s=0.0)
     # Fit again, cutting at small gaps too, and not at stalls after which the stamps caught up.
     cuts[:] = False
     for index, _ in lasting_steps(stamps_s - positions * cadence.period_s, cadence):
         cuts[index - 1] = True
-    cadence = _cadence(stamps_s, positions, cuts, steady)
+    cadence = _cadence(stamps_s, positions, cuts)
     return cadence if cadence.period_s > 0 else None
 
 
@@ -110,10 +113,12 @@ def lasting_steps(
     likely = (np.abs(jumps_s) > tolerance_s) & (
         (after_s - before_s) * np.sign(jumps_s) > tolerance_s
     )
+    # Next to a leap or an end, too few stamps are left to show the least lag for sure.
+    edges = np.append(np.flatnonzero(likely & (np.abs(jumps_s) > cadence.jitter_s)), len(lags_s))
     steps, last = [], 0
     for index in (np.flatnonzero(likely[start:stop]) + start).tolist():
         step_s = float(after_s[index] - lags_s[max(last, index - window) : index].min())
-        sure = min(index - last, len(lags_s) - index) >= window
+        sure = min(index - last, edges[np.searchsorted(edges, index, "right")] - index) >= window
         if step_s * np.sign(jumps_s[index]) > max(tolerance_s, 0.0 if sure else cadence.jitter_s):
             steps.append((index, step_s))
             last = index
@@ -135,9 +140,13 @@ def _obvious_cuts(steps: Floats) -> tuple[Flags, bool]:
     rounded = len(spacings) >= 3 and np.ptp(np.quantile(spacings, [0.1, 0.9])) <= max(
         1, 0.05 * np.median(spacings)
     )
-    if not rounded and np.sum(steps < 0.55 * typical) <= max(1, 0.002 * len(steps)):
+    # Losses make only long steps. Jitter makes short ones too, whose size is a measure of it.
+    early = typical - steps[steps < 0.55 * typical]
+    jittery = len(early) > max(2, min(0.002 * len(steps), 0.2 * np.sum(odd)))
+    if not rounded and not jittery:
         return odd, True
-    return np.abs(steps) > 4 * np.quantile(advances, 0.9), False
+    usual = max(np.quantile(advances, 0.9), np.quantile(early, 0.9) if jittery else 0.0)
+    return np.abs(steps) > 4 * usual, False
 
 
 def _fit(stamps: Floats, positions: Integers, cuts: Flags) -> tuple[float, Floats, int]:
@@ -155,18 +164,17 @@ def _fit(stamps: Floats, positions: Integers, cuts: Flags) -> tuple[float, Float
     return period, times - period * places, int(counts.max())
 
 
-def _cadence(stamps_s: Floats, positions: Integers, cuts: Flags, steady: bool) -> Cadence:
+def _cadence(stamps_s: Floats, positions: Integers, cuts: Flags) -> Cadence:
     period_s, residuals_s, longest = _fit(stamps_s, positions, cuts)
     if period_s <= 0:
         return Cadence(period_s, 1.0, 1, np.inf, np.inf)
     precision = max(1e-6, 2 * float(residuals_s.std()) / (longest * period_s))
     jitter_s = 1.5 * float(np.ptp(np.quantile(residuals_s, [0.005, 0.995])))
-    window = int(np.clip(max(_CATCH_UP_S, 0.0 if steady else 2 * jitter_s) / period_s, 8, 2**17))
-    if steady:
-        return Cadence(period_s, precision, window, period_s / 2, 0.0)
+    window = int(np.clip(max(_CATCH_UP_S, 2 * jitter_s) / period_s, 8, 2**17))
     floors_s = residuals_s[: len(residuals_s) // window * window].reshape(-1, window).min(axis=1)
     unrest_s = 10 * float(np.median(np.abs(np.diff(floors_s)))) if len(floors_s) > 3 else jitter_s
-    return Cadence(period_s, precision, window, max(1.5 * period_s, unrest_s), jitter_s)
+    tolerance_s = max(1.5 * period_s, unrest_s, min(jitter_s, _SCHEDULER_S))
+    return Cadence(period_s, precision, window, tolerance_s, jitter_s)
 
 
 def _running_minimum(values: Floats, window: int) -> Floats:

@@ -24,7 +24,7 @@ _GROUPED = {
     for mark, other in (",.", ".,")
 }
 _CLOCK = re.compile(
-    r"\[?(?:(?P<date>\w{1,9}[-/. ]\w{1,9}(?:[-/. ]|, )\d{1,4}),?[T _]+)?"
+    r"\[?(?:(?P<date>\d{1,3} days?|\w{1,9}[-/. ]\w{1,9}(?:[-/. ]|, )\d{1,4}),?[T _]+)?"
     r"(?:(?P<hours>\d{1,4}):)?(?P<minutes>\d{1,4}):(?P<seconds>\d\d?)(?:[.,:](?P<fraction>\d+))?"
     r"\s?(?P<half>[AaPp][Mm])?\s?(?P<zone>Z|UTC|[-+]\d\d:?\d\d)?(?: [\d/]+)?\]?"
 )
@@ -120,6 +120,8 @@ def clock_seconds(cell: str) -> float:
 
 @lru_cache(maxsize=16)
 def _hour_start_s(date: str | None, hour: int, zone: str | None) -> float:
+    if date and (elapsed := re.fullmatch(r"(\d+) days?", date)):
+        return 3600.0 * (24 * int(elapsed[1]) + hour)
     # Only a date that begins with the year is read: 01/02 could be either of two days.
     if date and (parts := re.fullmatch(r"(\d{4})\D(\d\d?)\D(\d\d?)", date)):
         offset = "Z" if zone == "UTC" else zone or ""

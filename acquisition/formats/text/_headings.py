@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from .._channels import STATUS
+from .._labels import names_ecg
 from .._signal import unix_time
 from .._units import is_unit, millivolts_per, seconds_per
 from ..stamps._cadence import round_rate
@@ -93,17 +94,22 @@ def _parse_heading(heading: str, headings: Sequence[str]) -> tuple[str, str]:
 
 def _read_statements(above: Sequence[str], table: Description) -> None:
     """Take up lines such as "Sample Rate: 512 Hz" and "Unit,µV"."""
+    rates_hz: dict[bool, set[float]] = {True: set(), False: set()}  # By whether the ECG is named.
     for line in above:
         if rate := _STATED_RATE.search(line):
             # No ECG is sampled at 1.000 Hz, so a mark before three digits groups thousands.
             digits = rate[2].rstrip(".,")
             kilo = (rate[1] or rate[3] or "").lower() == "khz"
             mark = "" if kilo or not re.fullmatch(r"\d\d?[.,]\d{3}", digits) else digits[-4]
-            table.rate_hz = (number(digits, mark) or 0.0) * (1000 if kilo else 1) or None
+            rate_hz = (number(digits, mark) or 0.0) * (1000 if kilo else 1)
+            rates_hz[names_ecg(line[: rate.start()])].add(rate_hz)
         if (unit := _STATED_UNIT.fullmatch(line)) and millivolts_per(unit[1]):
             table.units = [own or unit[1] for own in table.units]
             if len(table.names) == 1 and table.names[0].lower().startswith(("unit", "einheit")):
                 table.names = [""]
+    # Several rates, of which none is said to be the ECG's, leave it open.
+    if len(stated := rates_hz[True] or rates_hz[False]) == 1:
+        table.rate_hz = stated.pop() or None
 
 
 def _rate_from_interval(text: str) -> float | None:

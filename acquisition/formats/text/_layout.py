@@ -141,7 +141,12 @@ def _find_start(lines: Sequence[str], delimiter: str, numeric: Sequence[int], wi
         values = sum(map(is_value, cells))
         # Right under the headings, a row with a stray word is data all the same.
         stained = len(cells) >= width > 1 and (values > 0 if named else headed and values > 2)
-        if start is None and not headed and _numbers_columns(cells):
+        if (
+            start is None
+            and not headed
+            and _numbers_columns(cells)
+            and (not cells[0] or "." in "".join(lines[index + 1 : index + 3]))
+        ):
             headed = True
         elif clean or stained:
             start = index if start is None else start
@@ -175,9 +180,7 @@ def _numbers_columns(cells: Sequence[str]) -> bool:
 def _find_headings(above: Sequence[str], delimiter: str, width: int) -> tuple[list[str], list[str]]:
     """Give the headings and the units in the last lines before the data."""
     rows = []
-    for line in reversed(above[-50:]):
-        if not re.search(r"\w", line):
-            continue
+    for line in [line for line in reversed(above) if re.search(r"\w", line)][:50]:
         text = line.lstrip("#%/ ") if is_comment(line) else line
         cells = _split_heading(text.translate(_NARROW_BRACKETS), delimiter, width)
         if not is_comment(line) or (len(cells) == width and not re.search("[=:{]", line)):

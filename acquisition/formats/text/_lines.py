@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class Lines(NamedTuple):
     unended: bool = False
 
 
-def read_lines(path: Path) -> Iterator[Lines]:
+def read_lines(path: Path) -> Generator[Lines, None, None]:
     encoding = detect_encoding(read_head(path, BATCH_CHARACTERS))
     number, rest = 1, ""
     with path.open(encoding=encoding, errors="replace") as file:

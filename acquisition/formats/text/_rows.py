@@ -95,7 +95,7 @@ class RowParser:
             counts = {line.count(delimiter) for line in texts}
             width = self._layout.width
             regular = counts <= {width - 1} or (
-                counts == {width} and all(line.rstrip()[-1:] in delimiter for line in texts)
+                counts == {width} and all(line.rstrip(" ").endswith(delimiter) for line in texts)
             )
         if not regular or "#" in text or "%" in text:
             return None

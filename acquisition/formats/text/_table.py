@@ -170,10 +170,11 @@ class _Table:
                 clocks.append((clock, column))
                 about.start_unix_s = about.start_unix_s or clock.start_unix_s
         if clocks:
-            self.clock, column = min(clocks, key=lambda pair: round(pair[0].cadence.jitter_s, 3))
+            clock, column = min(clocks, key=lambda pair: round(pair[0].cadence.jitter_s, 3))
+            self.clock = clock
             self._timing.append(column)
-            self._rate_hz, notes = self.clock.cadence.settle(about.rate_hz)
-            about.notes += [*self.clock.notes, *notes]
+            self._rate_hz, notes = clock.cadence.settle(about.rate_hz)
+            about.notes += [*clock.notes, *notes]
         elif errors:
             raise errors[0]
         elif indices:

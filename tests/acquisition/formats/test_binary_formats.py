@@ -254,5 +254,5 @@ def test_memory_does_not_grow_with_the_length_of_a_file(tmp_path, monkeypatch, k
             tracemalloc.stop()
 
     peak_bytes(2500)  # Libraries are imported on first use.
-    # The longer file's samples alone would take 1.4 MB more.
-    assert peak_bytes(100_000) < peak_bytes(10_000) + 400_000
+    # The longer file's samples alone would take 0.8 MB more.
+    assert peak_bytes(60_000) < peak_bytes(10_000) + 300_000

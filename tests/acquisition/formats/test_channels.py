@@ -6,10 +6,13 @@ import wfdb
 from numpy.testing import assert_allclose
 
 from leadwise.acquisition._feed import feed
+from leadwise.acquisition._source import StreamInfo
 from leadwise.acquisition.formats._channels import UnknownLeadError
 from leadwise.acquisition.formats._open import open_file
+from leadwise.acquisition.recording._recorder import Recorder
 from leadwise.processing._errors import InputError
 from leadwise.processing._pipeline import Pipeline
+from leadwise.processing._settings import PipelineSettings
 from tests.acquisition.formats.reading import read, wave, write
 
 
@@ -103,3 +106,16 @@ def test_volts_millivolts_microvolts_and_counts_give_the_same_beats(data, tmp_pa
     assert_allclose(counted_s, times_s, atol=1e-3)
     assert set(counted_mv) == {None}
     assert "Amplitudes are unknown" in notes[0]
+
+
+def test_our_own_recording_opens_as_a_file_or_a_folder_with_chosen_leads(tmp_path):
+    info = StreamInfo(rate_hz=250, leads=("I", "II"))
+    recorder = Recorder(tmp_path, "bed", info, PipelineSettings())
+    recorder.write_samples(0, wave(100), 5.0, 1.7e9)
+    recorder.write_samples(130, wave(100), 5.52, 1.7e9 + 0.52)
+    recorder.close()
+    for path in (recorder.path, tmp_path / "bed"):
+        got = read(path, "ii")
+        assert (got.info.leads, got.gaps) == (("II",), [(100, 30)])
+        assert got.info.recorded_settings == PipelineSettings()
+        assert_allclose(got.samples[130:], wave(100)[:, 1:])

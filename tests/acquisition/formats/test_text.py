@@ -259,3 +259,18 @@ def test_a_rate_and_a_unit_stated_above_the_table_are_taken(tmp_path):
     got = read(write(tmp_path, text + "".join(f"{a * 1000:.3f}\n" for a in VALUES[:, 0])))
     assert got.info.rate_hz == 512
     assert_allclose(got.samples, VALUES[:, :1])
+
+
+def test_of_several_stated_rates_only_that_of_the_ecg_is_taken(tmp_path):
+    text = "ECG sample rate: 500 Hz\nEDA sample rate: 100 Hz\nECG\n" + "0.5\n0.25\n" * 9
+    assert read(write(tmp_path, text)).info.rate_hz == 500
+    with pytest.raises(InputError, match="--rate"):
+        read(write(tmp_path, text.replace("ECG sample", "First sample")))
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [(",0\n0,5\n1,7\n", 5), ("0,1\n0.0,5.5\n0.004,7\n", 5.5), ("0,1\n1,5\n2,7\n", 1)],
+)
+def test_the_numbers_that_pandas_writes_as_headings_are_not_samples(tmp_path, text, first):
+    assert read(write(tmp_path, text), "2", rate_hz=250).samples[0, 0] == first

@@ -23,6 +23,7 @@ SPELLINGS = {
     "ISO": lambda s: (START + timedelta(seconds=s)).isoformat(),
     "date and time": lambda s: f"{START + timedelta(seconds=s):%d.%m.%Y %H:%M:%S.%f}",
     "clock": lambda s: f"{START + timedelta(seconds=s):%I:%M:%S.%f %p}",
+    "elapsed": lambda s: f"0 days 00:00:{s:09.6f}",
     "minutes and seconds": lambda s: f"{START + timedelta(seconds=s):%M:%S.%f}",
 }
 
@@ -73,6 +74,15 @@ def test_late_and_bunched_stamps_are_no_gap_but_a_real_one_is_found(
     got = read(table(tmp_path, np.delete(np.maximum.accumulate(arrivals_s), range(9000, 9500))))
     assert got.info.rate_hz == 250
     assert got.gaps == [(9000, pytest.approx(500, abs=3))]
+
+
+@pytest.mark.parametrize("size", [20, 73, 1000])
+def test_stamps_counted_back_from_each_late_packet_make_no_false_gaps(tmp_path, size):
+    indices = np.arange(30_000)
+    delays_s = np.random.default_rng(5).uniform(0, 0.03, 30_000)[indices // size]
+    got = read(table(tmp_path, np.delete(indices / 1000 + delays_s, range(20_000, 21_000))))
+    assert got.info.rate_hz == 1000
+    assert got.gaps == [(20_000, pytest.approx(1000, abs=30))]
 
 
 def test_times_in_whole_seconds_give_the_rate(tmp_path):
