@@ -1,7 +1,9 @@
 """What the server remembers of one bed. Every part has a fixed limit."""
 
+import heapq
 from collections import deque
 from collections.abc import Iterator
+from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple, get_args
 
@@ -98,31 +100,32 @@ class BedHistory:
         elif event["type"] == "status":
             self._add_status(event)
 
-    def latest(self, wanted: EventFilter) -> list[Entry]:
-        """Give the kept events in order of `seq`, and then the waves."""
-        events: list[Entry] = []
+    def latest(self, wanted: EventFilter) -> Iterator[Entry]:
+        """Give the events kept as of now in order of `seq`, and then the waves."""
+        events: list[list[Entry]] = []
         waves: list[Entry] = []
         for topic, kept in self._kept.items():
-            if wanted.accepts(topic):
-                (waves if topic[1] == "wave" else events).extend(kept)
-        return sorted(events, key=itemgetter(0)) + waves
+            if not wanted.accepts(topic):
+                continue
+            if topic[1] == "wave":
+                waves = list(kept)
+            else:
+                events.append(list(kept))
+        return chain(heapq.merge(*events, key=itemgetter(0)), waves)
 
-    def after(self, position: Position, wanted: EventFilter) -> Iterator[Entry]:
-        """Give the events from a position up to now, behind a notice of any that are gone."""
-        return self._resume(list(self._recent), position, wanted)
-
-    def _resume(
-        self, recent: list[Entry], position: Position, wanted: EventFilter
-    ) -> Iterator[Entry]:
-        seq, started_unix_s = position
-        notice = self.name, "missed", None, None
+    def after(self, position: Position, wanted: EventFilter) -> Iterator[str]:
+        """Give the JSON of the events from a position up to now, and first any notice of loss."""
+        recent = list(self._recent)
         oldest, newest = recent[0][0], recent[-1][0]
-        if seq > newest or started_unix_s not in (None, self.status["started_unix_s"]):
-            yield seq, notice, missed_text(self.name, seq + 1, None, "restart")
-            seq = -1
-        if oldest > seq + 1:
-            yield seq, notice, missed_text(self.name, seq + 1, oldest - 1, "expired")
-        yield from (entry for entry in recent if entry[0] > seq and wanted.accepts(entry[1]))
+        last, started_unix_s = position
+        notices = []
+        if last > newest or started_unix_s not in (None, self.status["started_unix_s"]):
+            notices.append(missed_text(self.name, last + 1, None, "restart"))
+            last = -1
+        if oldest > last + 1:
+            notices.append(missed_text(self.name, last + 1, oldest - 1, "expired"))
+        texts = (text for seq, topic, text in recent if seq > last and wanted.accepts(topic))
+        return chain(notices, texts)
 
     def _add_status(self, status: Status) -> None:
         self.status = status

@@ -1,7 +1,6 @@
 """REST routes that read."""
 
 import asyncio
-from collections.abc import AsyncIterator
 from typing import Annotated, Any
 from urllib.parse import quote
 
@@ -15,9 +14,9 @@ from ._hub import Hub
 from ._query import read_filter
 from ._schema import events_schema
 from ._tables import lead_comparison, rr_csv
-from ._waves import text_for
+from ._turns import Turn
+from ._waves import history_texts
 
-_EVENTS_PER_TURN = 50
 _MAX_WAITING_COMPARISONS = 8
 
 
@@ -58,17 +57,11 @@ def reading_routes(hub: Hub) -> APIRouter:
             wanted = read_filter(request.query_params, ("type", "lead", "pass"))
         except InputError as error:
             raise HTTPException(422, str(error)) from None
-        entries = history.latest(wanted)
-
-        async def parts() -> AsyncIterator[str]:
-            yield "["
-            for start in range(0, len(entries), _EVENTS_PER_TURN):
-                turn = entries[start : start + _EVENTS_PER_TURN]
-                yield "," * bool(start) + ",".join(text_for(e, wanted, history) for e in turn)
-                await asyncio.sleep(0)
-            yield "]"
-
-        return StreamingResponse(parts(), media_type="application/json")
+        turn, texts = Turn(), []
+        for text in history_texts(history.latest(wanted), wanted, history):
+            texts.append(text)
+            await turn.pause()
+        return _json(f"[{','.join(texts)}]")
 
     @router.get("/beds/{bed}/rr.csv", response_class=_Csv)
     async def download_rr(bed: str) -> Response:

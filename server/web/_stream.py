@@ -10,19 +10,18 @@ from starlette.responses import JSONResponse
 
 from ...processing._errors import InputError
 from ...processing._settings import check_choice
-from ._filter import Entry, EventFilter
+from ._filter import EventFilter
 from ._history import Position
 from ._hub import Hub
 from ._notices import tick_text
 from ._query import read_filter, read_positions
 from ._subscription import Subscription
-from ._waves import text_for
+from ._turns import Turn
+from ._waves import history_texts, text_for
 
 MAX_CLIENTS = 128
 _PARAMETERS = ("bed", "type", "lead", "pass", "after", "history")
 _TICK_S = 0.5
-# Sending does not yield while the socket has room, so a client with a backlog must take turns.
-_FRAMES_PER_TURN = 16
 
 
 async def stream_events(hub: Hub, socket: WebSocket) -> None:
@@ -56,29 +55,35 @@ async def stream_events(hub: Hub, socket: WebSocket) -> None:
 
 def _past(
     hub: Hub, wanted: EventFilter, positions: dict[str, Position], history: bool
-) -> Iterator[Entry]:
-    parts: list[Iterable[Entry]] = []
+) -> Iterator[str]:
+    parts: list[Iterable[str]] = []
     for name, bed in hub.beds.items():
         if wanted.beds and name not in wanted.beds:
             continue
         if name in positions:
             parts.append(bed.after(positions[name], wanted))
         elif history:
-            parts.append(bed.latest(wanted))
+            parts.append(history_texts(bed.latest(wanted), wanted, bed))
     return chain.from_iterable(parts)
 
 
 async def _send(
-    hub: Hub, socket: WebSocket, past: Iterator[Entry], subscription: Subscription
+    hub: Hub, socket: WebSocket, past: Iterator[str], subscription: Subscription
 ) -> None:
+    # Sending does not yield while the socket has room, so a client with a backlog takes turns.
+    turn = Turn()
     # Uvicorn raises RuntimeError for a frame sent after it has itself closed the connection.
     with contextlib.suppress(WebSocketDisconnect, RuntimeError):
+        for text in past:
+            await socket.send_text(text)
+            await turn.pause()
         while True:
-            for _ in range(_FRAMES_PER_TURN):
-                entry = next(past, None) or await subscription.take()
-                bed = hub.beds.get(entry[1][0])
-                await socket.send_text(text_for(entry, subscription.wanted, bed))
-            await asyncio.sleep(0)
+            if not subscription:
+                await subscription.wait()
+                turn = Turn()
+            entry = subscription.take()
+            await socket.send_text(text_for(entry, subscription.wanted, hub.beds.get(entry[1][0])))
+            await turn.pause()
 
 
 async def _tick(subscription: Subscription) -> None:

@@ -37,11 +37,14 @@ class Subscription:
         self._queue.append(entry)
         self._ready.set()
 
-    async def take(self) -> Entry:
-        """Wait for the next event, or the notice of those dropped before it."""
+    async def wait(self) -> None:
+        """Wait until there is something to take."""
         while not self._queue:
             self._ready.clear()
             await self._ready.wait()
+
+    def take(self) -> Entry:
+        """Give the next event, or the notice of those dropped before it."""
         if self._missed:
             bed, (first, last) = self._missed.popitem()
             return last, (bed, "missed", None, None), missed_text(bed, first, last, "overflow")

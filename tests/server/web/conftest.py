@@ -61,8 +61,9 @@ def events():
     )
     bed.start()
     wait_for(lambda: having(sink.all, state="ended"), "the end of the replay", 200)
+    until_the_end = list(sink.all)
     bed.stop()
-    return sink.all
+    return until_the_end
 
 
 @pytest.fixture

@@ -107,3 +107,8 @@ def markers(seqs, bed="demo", label="note"):
         {"v": 1, "type": "marker", "bed": bed, "seq": seq, "time_s": float(seq), "label": label}
         for seq in seqs
     ]
+
+
+def wave(number, samples_mv=(0.0,) * 25, bed="demo", lead="II"):
+    envelope = {"v": 1, "type": "wave", "bed": bed, "seq": number, "time_s": number / 10}
+    return envelope | {"step_s": 0.004, "leads": [lead], "samples_mv": [list(samples_mv)]}

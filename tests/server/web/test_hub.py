@@ -32,9 +32,9 @@ def test_memory_stops_growing(events, monkeypatch):
 def test_a_new_run_of_a_bed_starts_a_new_history(status):
     hub = Hub()
     _publish(hub, [status, *markers([1, 2]), status | {"seq": 3}])
-    assert len(hub.beds["demo"].latest(EventFilter())) == 3
+    assert len(list(hub.beds["demo"].latest(EventFilter()))) == 3
     _publish(hub, [status | {"started_unix_s": 1.0}])
-    assert len(hub.beds["demo"].latest(EventFilter())) == 1
+    assert len(list(hub.beds["demo"].latest(EventFilter()))) == 1
 
 
 def test_invented_beds_and_leads_do_not_grow_without_limit(events, status, monkeypatch):
@@ -45,7 +45,7 @@ def test_invented_beds_and_leads_do_not_grow_without_limit(events, status, monke
     _publish(hub, [beat | {"lead": f"lead{n}"} for n in range(1000)])
     assert len(hub.beds) == 3
     assert len(hub.beds["demo"].beats) == 65
-    assert len(hub.beds["demo"].latest(EventFilter())) < 300
+    assert len(list(hub.beds["demo"].latest(EventFilter()))) < 300
 
 
 def test_a_filling_queue_gives_up_waves_before_any_event():

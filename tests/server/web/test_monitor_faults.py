@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from leadwise.processing._errors import InputError
 from leadwise.server.web._access import Access
 from tests.server.web.pages import SPY_ON_SOUND, trace_points
-from tests.server.web.rig import having, markers, running
+from tests.server.web.rig import having, markers, running, wave
 from tests.support import wait_for
 
 PX_PER_MM = 96 / 25.4
@@ -24,11 +24,6 @@ ALARM = {
     "acknowledged": False,
     "raised_s": 1.0,
 }
-
-
-def wave(number, samples_mv=(0.0,) * 25, bed="demo", lead="II"):
-    envelope = {"v": 1, "type": "wave", "bed": bed, "seq": number, "time_s": number / 10}
-    return envelope | {"step_s": 0.004, "leads": [lead], "samples_mv": [list(samples_mv)]}
 
 
 @contextlib.contextmanager
@@ -100,11 +95,13 @@ def test_a_silent_link_shows_within_two_seconds_and_sounds(rig, open_page, statu
             wait_for(lambda: not page.evaluate("sounding.length"), "silence")
 
 
-def test_a_bed_whose_samples_stop_is_not_live_whatever_its_status_says(rig, open_page, status):
+def test_a_bed_whose_samples_are_late_or_stop_is_not_live_though_streaming(rig, open_page, status):
     rig.publish([status])
     with streaming(rig):
         page = open_page(rig.url)
         expect_live(page, True)
+        rig.publish([status | {"counters": status["counters"] | {"buffered_samples": 1000}}])
+        expect(page.locator(".veil")).to_contain_text("behind the device")
     with streaming(rig, lambda number: [status, wave(1000 + number, [None] * 25)]):
         expect(page.locator(".veil")).to_contain_text("No data")
         expect_live(page, False)

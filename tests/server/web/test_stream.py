@@ -5,7 +5,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from leadwise.server.web import _stream, _subscription
 from leadwise.server.web._history import RESUME_EVENTS
-from tests.server.web.rig import having, markers, receive, receive_past, running
+from tests.server.web.rig import having, markers, receive, receive_past, running, wave
 from tests.support import wait_for
 
 
@@ -113,6 +113,16 @@ def test_a_client_of_the_same_run_hears_of_no_restart(rig, status):
 def test_history_comes_before_the_first_tick(filled, events):
     with filled.stream("type=interval,tick&history=true") as client:
         assert receive_past(client) == having(events, type="interval")
+
+
+def test_past_waves_are_joined_but_not_across_a_gap(rig, status):
+    sent = [wave(number, [number] * 25) for number in range(30) if number != 25]
+    rig.publish([status, *sent])
+    with rig.stream("type=wave,tick&history=true") as client:
+        joined = receive_past(client)
+    assert [(part["time_s"], part["seq"]) for part in joined] == [(0, 19), (2, 24), (2.6, 29)]
+    points = [[p for part in parts for p in part["samples_mv"][0]] for parts in (joined, sent)]
+    assert points[0] == points[1]
 
 
 def _slow_client(rig):

@@ -20,10 +20,13 @@ export function conditionOf(name, ward, link, signal) {
   if (ward.offline) return not("No connection");
   const bed = ward.beds.get(name);
   if (!bed) return ward.link.live ? not("No such bed", "It appears here if it starts.") : not("Loading");
-  const { state, message, speed } = bed.status;
+  const { state, message, speed, counters, rate_hz: rateHz } = bed.status;
   if (state !== "streaming") return not(STATES[state] ?? state, message);
   if (link.caughtUpAt === null) return not("Loading");
   if (!link.live) return not("Delayed", "The data are reaching this page late.");
+  if (counters.buffered_samples > STALE_S * rateHz * speed) {
+    return not("Delayed", "The server is behind the device.");
+  }
 
   // Waves may be absent altogether behind a broker.
   const [heardAt, limitS] = signal?.length

@@ -122,7 +122,7 @@ export class Signal {
     const offScale = this.calibrated && Math.abs(value - baseline.level) > OFF_SCALE_MV;
     baseline.offScaleS = offScale ? baseline.offScaleS + this.stepS : 0;
     if (Number.isNaN(baseline.level) || baseline.offScaleS > OFF_SCALE_S) {
-      const known = samples.filter((sample) => sample !== null).sort((a, b) => a - b);
+      const known = samples.slice(point, point + 50).filter((sample) => sample !== null).sort((a, b) => a - b);
       baseline.level = known[known.length >> 1];
     }
     baseline.level += ((value - baseline.level) * this.stepS) / BASELINE_S;

@@ -60,8 +60,8 @@ export class Paper {
     const fitting = fittingGain(Math.max(...sizes.map(sum)), roomPx * (rows > 2 ? 1.15 : 0.9));
     const gain = signal.calibrated ? Number(parts.gain.value) || fitting : null;
     const lanes = sizes.map((column, index) => {
-      // Each lead gets room by its size. A short last column keeps the spacing of the others.
-      const pxPerMv = (roomPx * column.length) / rows / sum(column);
+      // Each lead gets room by its size.
+      const pxPerMv = roomPx / sum(column);
       return column.map((size, row) => {
         const [place, top] = [index * rows + row, STRIP_PX + sum(column.slice(0, row)) * pxPerMv];
         return placeLane(signal, leads[place], extents[place], top, size * pxPerMv, gain);
