@@ -21,6 +21,8 @@ _RECENT_S = 2.0
 _GRID_MEMORY_S = 10.0
 _GRID_TOLERANCE = 0.1  # periods
 _LEAST_SHIFT_S = 0.1
+_LEAST_STEPS = 5
+_MOST_STEERING = 0.3  # periods
 
 
 class Stretch(NamedTuple):
@@ -41,7 +43,7 @@ class BreakFinder:
     """Splits stamped samples into stretches. Stamps must be finite."""
 
     def __init__(self, period_s: float) -> None:
-        self._period_s = period_s
+        self._period_s = self._spacing_s = period_s
         self._samples = np.empty((0, 0))
         self._stamps = np.empty(0)
         self._last_stamp: float | None = None
@@ -68,9 +70,11 @@ class BreakFinder:
         while len(self._stamps):
             if self._last_stamp is None:
                 self._last_stamp = float(self._stamps[0]) - self._period_s
-            jumps_s = np.diff(self._stamps, prepend=self._last_stamp) - self._period_s
-            holes = np.maximum(np.rint(jumps_s / self._period_s), 0)
-            strays = np.abs(jumps_s / self._period_s - holes) > _GRID_TOLERANCE
+            steps_s = np.diff(self._stamps, prepend=self._last_stamp)
+            jumps_s = steps_s - self._period_s
+            holes, strays = self._against_grid(steps_s)
+            if not self._recent:
+                strays[0] = False  # The very first step is made up.
             on_grid = self._counted_s - self._strayed_s > _GRID_MEMORY_S
             suspects = np.abs(jumps_s) >= _LEAST_SHIFT_S
             if on_grid:
@@ -80,7 +84,8 @@ class BreakFinder:
                 if not (watched := self._watched(final)):
                     break
                 if on_grid and not strays[1:watched].any():
-                    shift_s = float(jumps_s[0])
+                    small = abs(jumps_s[0]) < _LEAST_SHIFT_S
+                    shift_s = float(holes[0] * self._period_s if small else jumps_s[0])
                 else:
                     shift_s = self._lasting_shift(jumps_s[:watched])
                 jumps_s[0] -= shift_s
@@ -89,6 +94,17 @@ class BreakFinder:
             count = int(suspects.argmax()) or len(suspects)
             stretches.append(self._give(jumps_s[:count], strays[:count], shift_s))
         return stretches
+
+    def _against_grid(self, steps_s: Floats) -> tuple[Floats, Flags]:
+        """For each step between stamps: how many samples it skips, and whether it strays."""
+        # A sender that steers its stamps towards a clock spaces them a little off the period.
+        if len(steps_s) >= _LEAST_STEPS:
+            usual_s = float(np.sort(steps_s)[len(steps_s) // 2])
+            if abs(usual_s / self._period_s - 1) < _MOST_STEERING:
+                self._spacing_s = usual_s
+        skipped = steps_s / self._spacing_s - 1
+        holes = np.maximum(np.rint(skipped), 0)
+        return holes, np.abs(skipped - holes) > _GRID_TOLERANCE
 
     def _watched(self, final: bool) -> int:
         """How many held samples decide about the first; 0 if more must come."""

@@ -35,6 +35,11 @@ def test_every_hole_in_counted_stamps_is_a_loss_of_that_length():
     assert not any(chunk.notes for chunk in chunks)
 
 
+def test_a_hole_is_counted_in_stamps_that_are_being_steered():
+    true_s = np.delete(5000 + np.arange(5000) * 0.00088, np.arange(2000, 2020))
+    assert losses(receive(true_s, true_s)) == [(2000, 20)]
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("size", "jitter_s"), [(10, 0.0003), (10, 0.02), (500, 0.001), (500, 0.02)]

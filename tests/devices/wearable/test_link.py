@@ -108,7 +108,9 @@ def test_a_lead_that_comes_off_is_reported_with_those_derived_from_it():
 
 def test_a_counter_that_steps_back_and_later_forward_breaks_the_signal_twice():
     with emulated(ramp(5000), "step@3:-2", "step@4:2") as (source, _):
-        chunks = read_chunks(source, 7001)
+        chunks = []
+        while sum(len(chunk.samples_mv) for chunk in chunks) < 5000:
+            chunks += read_chunks(source, 1)
     assert losses(chunks)[0][0] == 3000
     assert [lost for _, lost in losses(chunks)[1:]] == [2000]
     assert any(chunk.notes for chunk in chunks)
