@@ -57,4 +57,3 @@ async def _serve(end: socket.socket, job: CentralJob) -> None:
                 tasks.create_task(answer(message, subscriber, link.send))
         for task in background:
             task.cancel()
-    await subscriber.forget_session()

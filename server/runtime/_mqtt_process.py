@@ -1,7 +1,7 @@
 """The process that publishes to MQTT, and holds the embedded broker.
 
-A message at QoS 1 costs several times what a WebSocket frame does. In a process of its own, at
-a lower priority, that cost never delays a live beat on the other outputs.
+A message at QoS 1 costs several times what a WebSocket frame does. In a process of its own,
+that cost does not delay a live beat on the other outputs.
 """
 
 import asyncio
@@ -14,6 +14,9 @@ from ..outputs.mqtt._publisher import Publisher
 from ._link import Link
 from ._messages import PULSE_S, Commands, Gauges, Publish, Ready, Reply, Stop
 from ._plan import MqttJob
+
+# With this many beds the cores may all be busy, and then this process is the one to wait.
+_YIELD_FROM_BEDS = 16
 
 
 def run(end: socket.socket, job: MqttJob) -> None:
@@ -38,7 +41,7 @@ async def _serve(end: socket.socket, job: MqttJob) -> None:
     # Connecting only now keeps a server that fails to start from announcing itself.
     if await link.receive() is None:
         return
-    if sys.platform != "win32":
+    if sys.platform != "win32" and len(job.beds) >= _YIELD_FROM_BEDS:
         os.nice(5)
 
     async def pulse() -> None:

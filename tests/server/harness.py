@@ -227,6 +227,7 @@ class Subscriber:
     def __init__(self, port, topic, user, password, tls):
         self.messages = []
         self.refusal = None
+        self._payloads = []
         self.subscribed = threading.Event()
         self.client = paho.Client(paho.CallbackAPIVersion.VERSION2)
         if user:
@@ -248,8 +249,11 @@ class Subscriber:
 
     def events(self, **wanted):
         """The JSON payloads with these values, in order of arrival."""
-        payloads = (json.loads(m.payload) for m in list(self.messages) if m.payload[:1] == b"{")
-        return [event for event in payloads if wanted.items() <= event.items()]
+        for message in self.messages[len(self._payloads) :]:
+            self._payloads.append(
+                json.loads(message.payload) if message.payload[:1] == b"{" else {}
+            )
+        return [event for event in self._payloads if event and wanted.items() <= event.items()]
 
 
 @contextlib.contextmanager

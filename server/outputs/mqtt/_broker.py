@@ -10,7 +10,7 @@ from functools import partial
 from amqtt.adapters import BufferReader, ReaderAdapter, StreamWriterAdapter
 from amqtt.broker import Broker
 from amqtt.errors import AMQTTError, CodecError, MQTTError, NoDataError
-from amqtt.mqtt.connack import NOT_AUTHORIZED, ConnackPacket
+from amqtt.mqtt.connack import NOT_AUTHORIZED, UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
 from amqtt.mqtt.connect import ConnectPacket
 from amqtt.session import Session
 
@@ -26,6 +26,7 @@ MAX_UNREAD_BYTES = 4 * 1024 * 1024
 _MAX_BACKLOG = 1000
 _CONNECT_WITHIN_S = 10.0
 _WRONG_TOKEN_DELAY_S = 0.5
+_VERSION_5 = b"\x00\x04MQTT\x05"
 
 
 class EmbeddedBroker:
@@ -115,8 +116,12 @@ class EmbeddedBroker:
                 return
             async with asyncio.timeout(_CONNECT_WITHIN_S):
                 first = await _read_packet(reader)
-            connect = await ConnectPacket.from_stream(BufferReader(first))
             outgoing = _BoundedWriter(writer, self)
+            # amqtt cannot parse a greeting in MQTT 5, so it would not say to use 3.1.1.
+            if _VERSION_5 in first[:12]:
+                await ConnackPacket.build(0, UNACCEPTABLE_PROTOCOL_VERSION).to_stream(outgoing)
+                return
+            connect = await ConnectPacket.from_stream(BufferReader(first))
             if token and not hmac.compare_digest(token.encode(), (connect.password or "").encode()):
                 await asyncio.sleep(_WRONG_TOKEN_DELAY_S)
                 await ConnackPacket.build(0, NOT_AUTHORIZED).to_stream(outgoing)

@@ -8,7 +8,7 @@ from typing import Any
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
-from paho.mqtt.client import MQTTMessageInfo
+from paho.mqtt.client import MQTTMessageInfo, MQTTv5
 
 from ._address import PASSWORD_VARIABLE, BrokerAddress
 from ._topics import Message
@@ -18,12 +18,22 @@ _log = logging.getLogger(__name__)
 # The broker sends a silent client's will after one and a half times this.
 KEEPALIVE_S = 5
 TIMEOUT_S = 5.0
+_UNSUPPORTED_VERSION = 132
 _RETRY_S = 0.25
 _RETRY_REFUSED_S = 5.0
 
 
+class OldBrokerError(Exception):
+    """The broker does not speak the version of MQTT that was asked for."""
+
+
 class Client(aiomqtt.Client):
     """A client that can also publish without a task for each message, which is cheaper."""
+
+    @property
+    def asks_for_version_5(self) -> bool:
+        """It was made for MQTT 5."""
+        return self._client.protocol == MQTTv5
 
     def send(self, message: Message) -> MQTTMessageInfo:
         """Queue a message behind those before it. The receipt tells when the broker has it."""
@@ -62,8 +72,8 @@ async def stay_connected(
     asyncio.get_running_loop().set_exception_handler(_ignore_dead_connections)
     reported = None
     while True:
+        client = new_client()
         try:
-            client = new_client()
             async with client:
                 if reported is not None:
                     _log.info("The broker %s is reachable.", address)
@@ -72,6 +82,8 @@ async def stay_connected(
                 return
         except (aiomqtt.MqttError, OSError) as error:
             refused = isinstance(error, MqttConnectError)
+            if refused and client.asks_for_version_5 and error.rc == _UNSUPPORTED_VERSION:
+                raise OldBrokerError from None
             if reported != refused:
                 reported = refused
                 _log.warning("%s; trying again.", _explain(address, error))
@@ -96,7 +108,8 @@ def _explain(address: BrokerAddress, error: Exception) -> str:
             f"The broker {address} refused us ({error}): check the user in its URL, and the "
             f"password there or in {PASSWORD_VARIABLE}"
         )
-    return f"The broker {address} is not reachable ({error})"
+    cause = "it closed the connection" if "isconnect" in str(error) else error
+    return f"The broker {address} is not reachable ({cause})"
 
 
 def _ignore_dead_connections(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:

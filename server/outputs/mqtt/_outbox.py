@@ -8,7 +8,7 @@ from ._topics import Message
 # About 100 s of 64 beds with nine leads, or two hours of one; 100 MB when full.
 CAPACITY = 200_000
 # A broker that dies loses what it had acknowledged but not yet delivered.
-REPEAT_S = 2.0
+REPEAT_S = 5.0
 # A backlog sent all at once would overflow the broker's queue for each subscriber.
 CATCH_UP_SPEED = 10.0
 _PREVIEW_LIFE_S = 1.0

@@ -30,6 +30,7 @@ class RemoteBed:
         self._status = status
         self._host_seq = status.get("seq", 0) - (0 if retained else 1)
         self._shift = 0
+        self._heard_live = False
         self._heard_s = now_s
         self._outage: Outage | None = None
 
@@ -51,7 +52,9 @@ class RemoteBed:
             self.repeats += 1
             return []
         events += self._end_outage()
-        self.missed += seq - self._host_seq - 1
+        if self._heard_live:
+            self.missed += seq - self._host_seq - 1
+        self._heard_live = True
         self._host_seq = seq
         self._heard_s = now_s
         if not self._narrow(event):

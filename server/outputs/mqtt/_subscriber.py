@@ -8,18 +8,21 @@ from collections.abc import Callable
 from typing import Any
 
 import aiomqtt
+from aiomqtt import ProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from ....acquisition._events import BedEvent
 from ....processing._errors import InputError
 from ...web._control import Action
 from ._address import BrokerAddress
-from ._connection import Client, make_client, stay_connected, until_first
+from ._connection import Client, OldBrokerError, make_client, stay_connected, until_first
 from ._presence import RemoteCommand, RemoteReply, sign, verify
-from ._topics import ROOT, SERVERS
+from ._topics import ROOT, SERVERS, Message
 from ._ward import Ward
 
-# Messages read from the broker and not yet looked at. More are dropped, as `seq` then shows.
-_MAX_UNREAD = 50_000
+_RECEIVE_AHEAD = 65_535
+_SESSION_S = 120
 _CHECK_EVERY_S = 0.25
 _REPLY_WITHIN_S = 5.0
 
@@ -46,6 +49,7 @@ class Subscriber:
         self._token = token
         self._emit = emit
         self._identifier = f"leadwise-{secrets.token_hex(7)}"
+        self._version_5 = True
         self._client: Client | None = None
         self._replies: dict[str, asyncio.Future[RemoteReply]] = {}
 
@@ -54,7 +58,6 @@ class Subscriber:
         beds = self._ward.beds.values()
         return {
             "central_connected": int(self._client is not None),
-            "central_queued": len(self._client.messages) if self._client else 0,
             "central_rejected_total": self._ward.rejected,
             "central_repeats_total": sum(bed.repeats for bed in beds),
             "central_missed_total": sum(bed.missed for bed in beds),
@@ -62,14 +65,13 @@ class Subscriber:
 
     async def run(self) -> None:
         """Follow the broker until cancelled."""
-        following = stay_connected(self._address, self._new_client, self._session)
-        await until_first(following, self._check_silences())
+        await until_first(self._follow(), self._check_silences())
 
-    async def forget_session(self) -> None:
-        """Tell the broker to stop keeping messages for this monitor, if it can be told quickly."""
-        with contextlib.suppress(aiomqtt.MqttError, OSError):
-            async with asyncio.timeout(1), make_client(self._address, self._identifier):
-                pass
+    async def _follow(self) -> None:
+        with contextlib.suppress(OldBrokerError):
+            await stay_connected(self._address, self._new_client, self._session)
+        self._version_5 = False
+        await stay_connected(self._address, self._new_client, self._session)
 
     async def command(self, bed: str, action: Action, arguments: dict[str, Any]) -> dict[str, Any]:
         """Have the bed's host carry out a command."""
@@ -106,31 +108,47 @@ class Subscriber:
         return reply.result
 
     def _new_client(self) -> Client:
-        # The broker keeps the session, and with it the events of a short break in our own link.
-        return make_client(
-            self._address,
-            self._identifier,
-            clean_session=False,
-            max_queued_incoming_messages=_MAX_UNREAD,
-        )
+        take = self._take
+
+        class Direct(asyncio.Queue[aiomqtt.Message]):
+            """Queues nothing: a message is handled as it is read, and others wait unread."""
+
+            def put_nowait(self, item: aiomqtt.Message) -> None:
+                take(client, item)
+
+        if self._version_5:
+            # Under MQTT 3.1.1 Mosquitto holds about 1,000 messages for a subscriber and drops
+            # the rest of a burst. A session that outlasts the connection holds the events of a
+            # short break in our own link.
+            wishes = Properties(PacketTypes.CONNECT)
+            wishes.ReceiveMaximum = _RECEIVE_AHEAD
+            wishes.SessionExpiryInterval = _SESSION_S
+            options = {"protocol": ProtocolVersion.V5, "clean_start": False, "properties": wishes}
+        else:
+            options = {}
+        client = make_client(self._address, self._identifier, queue_type=Direct, **options)
+        return client
 
     async def _session(self, client: Client) -> None:
-        beds = [f"{ROOT}/#"] if self._bed is None else [f"{ROOT}/{self._bed}/#", f"{SERVERS}/#"]
-        await client.subscribe([(topic, 1) for topic in beds])
+        topics = [f"{ROOT}/#"] if self._bed is None else [f"{ROOT}/{self._bed}/#", f"{SERVERS}/#"]
+        await client.subscribe([(topic, 1) for topic in topics])
         self._client = client
         try:
-            async for message in client.messages:
-                topic, now_s = message.topic.value, time.monotonic()
-                if not topic.startswith(f"{SERVERS}/"):
-                    self._emit(self._ward.take_event(topic, message.payload, message.retain, now_s))
-                elif topic.count("/") == 2:
-                    self._emit(self._ward.take_presence(topic, message.payload, now_s))
-                    if self._ward.is_online(topic.rpartition("/")[2]):
-                        await client.publish(f"{topic}/watch", "{}")
-                elif topic.endswith("/reply"):
-                    self._take_reply(message.payload)
+            # No message comes this way, only the error when the connection breaks.
+            await anext(client.messages)
         finally:
             self._client = None
+
+    def _take(self, client: Client, message: aiomqtt.Message) -> None:
+        topic, now_s = message.topic.value, time.monotonic()
+        if not topic.startswith(f"{SERVERS}/"):
+            self._emit(self._ward.take_event(topic, message.payload, message.retain, now_s))
+        elif topic.count("/") == 2:
+            self._emit(self._ward.take_presence(topic, message.payload, now_s))
+            if self._ward.is_online(topic.rpartition("/")[2]):
+                client.send(Message(f"{topic}/watch", "{}", 0, False))
+        elif topic.endswith("/reply"):
+            self._take_reply(message.payload)
 
     def _take_reply(self, payload: bytes) -> None:
         reply = verify(RemoteReply, payload, self._token) if self._token else None

@@ -20,7 +20,7 @@ def deliver(outbox, now_s):
     return numbers
 
 
-def test_after_30_s_without_a_broker_all_follows_in_order_behind_the_last_2_s():
+def test_after_30_s_without_a_broker_all_follows_in_order_behind_the_last_5_s():
     outbox = Outbox()
     outbox.resume(0)
     for second in range(40):
@@ -30,8 +30,8 @@ def test_after_30_s_without_a_broker_all_follows_in_order_behind_the_last_2_s():
             outbox.rewind()
     outbox.resume(42)
     assert deliver(outbox, 41.9) == []
-    assert deliver(outbox, 43) == list(range(7, 18)), "ten seconds of backlog a second"
-    assert deliver(outbox, 46) == list(range(18, 40))
+    assert deliver(outbox, 43) == list(range(4, 15)), "ten seconds of backlog a second"
+    assert deliver(outbox, 46) == list(range(15, 40))
     outbox.add([message(40)], 46)
     assert deliver(outbox, 46) == [40]
     assert (len(outbox), outbox.dropped) == (0, 0)

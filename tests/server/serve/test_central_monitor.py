@@ -15,15 +15,15 @@ from tests.support import wait_for
 
 @pytest.fixture(scope="module")
 def running():
-    with ward(speed=10) as started:
+    with ward(8, "limb", "max_queued_messages 200000") as started:
         yield started
 
 
 def test_traces_reach_the_central_monitor(running):
     with running.central.listen("type=wave&bed=north") as waves:
         wait_for(lambda: waves, "a preview")
-    assert len(waves[0]["samples_mv"]) == len(waves[0]["leads"]) == 9
-    assert max(waves[0]["samples_mv"][4]) > min(waves[0]["samples_mv"][4])
+    assert len(waves[0]["samples_mv"]) == len(waves[0]["leads"]) == 3
+    assert max(waves[0]["samples_mv"][1]) > min(waves[0]["samples_mv"][1])
 
 
 def test_an_alarm_acknowledged_centrally_is_acknowledged_at_its_host(running):

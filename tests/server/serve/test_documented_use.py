@@ -17,7 +17,7 @@ CLIENTS = re.findall(
 @pytest.fixture(scope="module")
 def demo():
     bed = unique_bed()
-    flags = ("--config", ROOT / "examples" / "ward.toml", "--speed", 5, "--workers", 1)
+    flags = ("--config", ROOT / "examples" / "ward.toml", "--speed", 2, "--workers", 1)
     with serve(f"{bed}=synthetic:?hr_bpm=60", *flags, "--mqtt", "embedded", "--lsl", "local") as up:
         yield bed, up
 
@@ -32,10 +32,17 @@ def test_the_documented_client_prints_beats(demo, output):
     assert float(rr_ms) == pytest.approx(1000, rel=0.2)
 
 
+def test_a_central_monitor_can_follow_one_bed_of_the_embedded_broker(demo):
+    bed, server = demo
+    with serve(f"{bed}=mqtt://127.0.0.1:{server.mqtt_port}?leads=ii") as central:
+        assert central.wait_for_state(bed, "streaming")["leads"] == ["II"]
+        assert central.status("rest") is None
+
+
 def test_the_example_configuration_gives_each_bed_its_settings(demo):
     _, server = demo
     rest, bicycle = (server.wait_for_state(bed, "streaming") for bed in ("rest", "bicycle"))
     assert (rest["limits"]["low_bpm"], rest["limits"]["high_bpm"]) == (45, 140)
     assert (bicycle["limits"]["low_bpm"], bicycle["limits"]["high_bpm"]) == (45, 190)
     assert len(bicycle["leads"]) == 12
-    assert rest["speed"] == 5
+    assert rest["speed"] == 2

@@ -12,12 +12,18 @@ BEDS = ("north", "south")
 
 
 @contextlib.contextmanager
-def ward(speed):
+def ward(speed, montage="easi+limb", broker_settings=""):
     """Give `broker`, `central`, `hosts`, and what a client of each, and of the broker, hears."""
     with contextlib.ExitStack() as stack:
-        broker = stack.enter_context(mosquitto())
+        broker = stack.enter_context(mosquitto(f"allow_anonymous true\n{broker_settings}"))
         commands = [[broker.url]] + [
-            [f"{bed}=synthetic:?seed={seed}", "--speed", speed, "--mqtt", broker.url]
+            [
+                f"{bed}=synthetic:?seed={seed}&montage={montage}",
+                "--speed",
+                speed,
+                "--mqtt",
+                broker.url,
+            ]
             for seed, bed in enumerate(BEDS)
         ]
 
@@ -56,12 +62,17 @@ def cut_broker(ward, signal_s):
 
     first = {bed: len(exact_beats(ward.at_hosts[bed], bed)) for bed in BEDS}
     wait_for(lambda: all(exact_beats(ward.at_hosts[b], b)[first[b] :] for b in BEDS), "beats")
+    _catch_up(ward, first)
     ward.broker.kill()
     until_s = position_s() + signal_s
     wait_for(lambda: position_s() > until_s, "the outage to last", 60 + signal_s)
     for bed in BEDS:
         ward.central.wait_for_state(bed, "lost")
     ward.broker.start()
+    return _catch_up(ward, first)
+
+
+def _catch_up(ward, first):
     sent = {bed: exact_beats(ward.at_hosts[bed], bed)[first[bed] :] for bed in BEDS}
     for bed, beats in sent.items():
         for heard in (lambda: ward.at_central, ward.at_broker.events):
