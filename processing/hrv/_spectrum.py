@@ -21,7 +21,7 @@ _MOST_BRIDGED = 0.1
 _RATE_HZ = 4.0
 _SEGMENT = 600
 _BIN_HZ = _RATE_HZ / _SEGMENT
-_FREQUENCIES_HZ = np.arange(round(0.5 / _BIN_HZ) + 1) * _BIN_HZ
+_FREQUENCIES_HZ = np.linspace(0.0, 0.5, round(0.5 / _BIN_HZ) + 1, dtype=np.float64)
 _HANN = np.hanning(_SEGMENT + 1)[:-1].copy()
 # Bands x bins: the width of each bin that lies in each band.
 _BAND_WIDTHS_HZ = np.array(

@@ -52,7 +52,7 @@ class EcgSpectrum:
         self._leads = tuple(leads)
         self._hop = round(_SEGMENT_S * rate_hz / 2)
         self._hann = np.hanning(2 * self._hop + 1)[:-1]
-        frequencies_hz = np.fft.rfftfreq(2 * self._hop, 1 / rate_hz)
+        frequencies_hz = np.fft.rfftfreq(2 * self._hop, 1 / rate_hz).astype(np.float64)
         self._frequencies_hz = frequencies_hz[frequencies_hz <= _TOP_HZ]
         # Every bin but those at 0 Hz and at half the rate has a mirror image.
         self._scales = np.full(len(frequencies_hz), 2 / (rate_hz * np.sum(self._hann**2)))

@@ -1,6 +1,5 @@
 """One lead's beats in a frame: the stages that every detector and fiducial shares."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ from ._filters import band_pass
 from ._hamilton_tompkins import detect_hamilton_tompkins
 from ._hodrick_prescott import detect_hodrick_prescott
 from ._jeyhani import detect_jeyhani
-from ._windows import correlations, windows
+from ._windows import correlations, usual_maximum, windows
 
 DETECT: dict[str, Callable[[Floats, float], Floats]] = {
     "jeyhani": detect_jeyhani,
@@ -106,9 +105,8 @@ class LeadTimer:
         return (stretch.first + positions.clip(0, len(stretch.samples_mv) - 1)) / self._rate_hz
 
     def _update_polarity(self, filtered_mv: Floats) -> None:
-        parts = np.array_split(filtered_mv, math.ceil(len(filtered_mv) / (2 * self._rate_hz)))
-        up_mv = np.median([part.max() for part in parts])
-        down_mv = -np.median([part.min() for part in parts])
+        up_mv = usual_maximum(filtered_mv, self._rate_hz)
+        down_mv = usual_maximum(-filtered_mv, self._rate_hz)
         # The last choice is favoured, since a change moves the beats from R to S.
         ratio = _INVERTED_RATIO ** (1 + self._polarity)
         self._polarity = -1.0 if down_mv > ratio * up_mv else 1.0

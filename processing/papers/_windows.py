@@ -1,5 +1,7 @@
 """Short windows of a lead around its beats. Positions count samples, and may be fractional."""
 
+import math
+
 import numpy as np
 
 from .._arrays import Floats
@@ -19,3 +21,9 @@ def correlations(shapes: Floats, pattern: Floats) -> Floats:
     shapes, pattern = shapes - shapes.mean(axis=1, keepdims=True), pattern - pattern.mean()
     norms = np.linalg.norm(shapes, axis=1) * np.linalg.norm(pattern)
     return np.divide(shapes @ pattern, norms, out=np.zeros(len(shapes)), where=norms > 0)
+
+
+def usual_maximum(samples: Floats, rate_hz: float) -> float:
+    """The median of the maxima of every 2 s: the height of a beat, whatever the artefacts."""
+    parts = np.array_split(samples, math.ceil(len(samples) / (2 * rate_hz)))
+    return float(np.median([part.max() for part in parts]))

@@ -75,6 +75,15 @@ def test_adaptive_thresholds_recover_from_a_tenfold_drop(detector):
     assert found_s[found_s > 10] == pytest.approx(ECG.beat_times_s[ECG.beat_times_s > 10], abs=0.02)
 
 
+@pytest.mark.parametrize("detector", PAPER_DETECTORS)
+def test_a_50_mv_spike_costs_no_distant_beat(detector):
+    samples_mv = LEAD_II_MV.copy()
+    samples_mv[7500:7525] = 50
+    found_s = detect_beats(samples_mv, 500, detector=detector)
+    true_s = ECG.beat_times_s[np.abs(ECG.beat_times_s - 15) > 1]
+    assert found_s[np.abs(found_s - 15) > 1] == pytest.approx(true_s, abs=0.02)
+
+
 def test_the_threshold_sweep_finds_beats_that_half_the_maximum_would_miss():
     gains = np.interp(np.arange(len(LEAD_II_MV)), [0, len(LEAD_II_MV)], [1, 0.25])
     found_s = detect_beats(gains * LEAD_II_MV, 500, detector="hodrick-prescott")
