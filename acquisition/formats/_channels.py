@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...processing._errors import InputError
-from ...processing._limits import check_lead_count
+from ...processing._limits import MIN_RATE_HZ, check_lead_count
 from ._labels import bare_lead, names_bookkeeping, names_ecg, names_other_signal
 from ._limits import check_channel_count
 from ._units import is_other_quantity, millivolts_per
@@ -106,7 +106,9 @@ def _may_be_ecg(channel: Channel) -> bool:
 
 def _find_ecg(file_name: str, channels: Sequence[Channel]) -> list[int]:
     if labelled := [index for index, channel in enumerate(channels) if is_ecg(channel)]:
-        return labelled
+        # Slow or irregular channels beside a fast one hold results, such as a value for each beat.
+        fast = [index for index in labelled if (channels[index].rate_hz or 0.0) >= MIN_RATE_HZ]
+        return fast or labelled
     signals = [
         index
         for index, channel in enumerate(channels)

@@ -29,7 +29,7 @@ _RECORD_LINE = re.compile(
 _SIGNAL_LINE = re.compile(
     r"(?P<file>\S+)\s+(?P<format>\d+)"
     r"(?:x(?P<per_frame>\d{1,18}))?(?::(?P<skew>\d{1,18}))?(?:\+(?P<offset>\d{1,18}))?"
-    rf"(?:\s+(?P<gain>{_REAL})(?:\((?P<baseline>{_WHOLE})\))?(?:/(?P<unit>\S*))?"
+    rf"(?:\s+(?P<gain>{_REAL})(?:\((?P<baseline>{_WHOLE})(?:\.0*)?\))?(?:/(?P<unit>\S*))?"
     rf"(?:\s+\d+(?:\s+(?P<zero>{_WHOLE})(?:\s+(?P<first>{_WHOLE})"
     rf"(?:\s+(?P<checksum>{_WHOLE})(?:\s+\d+)?)?)?)?)?(?:\s+(?![-+\d])(?P<name>.*)|"
     r"(?(checksum)\s+(?P<numeric_name>.*)|$))?)?"

@@ -32,7 +32,7 @@ def _open(store: Store, file_name: str, request: Request) -> FileSignal:
     header = store.header(file_name)
     frame_count = sum(frames for _, frames in header.segments) or header.frame_count or 0
     check_duration(file_name, frame_count / header.frame_rate_hz)
-    # The first segment that has a header names the signals, be it a layout or has it samples.
+    # The first segment that has a header names the signals, with or without samples.
     named = next((name for name, _ in header.segments if name != NO_FILE), None)
     signals = store.header(f"{named}.hea").signals if named else header.signals
     channels = [
@@ -129,12 +129,16 @@ class _Segments:
     def _places(self, header: Header) -> dict[int, int]:
         """Map each chosen signal that a segment has to its position there."""
         names = [signal.name for signal in header.signals]
+        # Without a layout segment, which has no samples, signals keep their positions throughout.
+        is_fixed = self._header.segments[0][1] > 0
         places = {}
         for index, signal in self._layout.items():
-            if signal.name not in names:
+            if index < len(names) and (is_fixed or names[index] == signal.name):
+                place = index
+            elif signal.name in names:
+                place = names.index(signal.name)
+            else:
                 continue
-            # Where names repeat, the position decides.
-            place = index if names[index : index + 1] == [signal.name] else names.index(signal.name)
             rate_hz = header.frame_rate_hz * header.signals[place].per_frame
             if header.signals[place].per_frame != signal.per_frame or not np.isclose(
                 header.frame_rate_hz, self._header.frame_rate_hz

@@ -107,6 +107,7 @@ def test_xdf_gives_the_ecg_stream_with_its_gaps_and_markers(tmp_path):
         tmp_path,
         xdf_stream(1, "Cap", "EEG", 250, STAMPS_S, VALUES),
         ecg_stream(2, stamps_s=STAMPS_S[kept], values=VALUES[kept]),
+        xdf_stream(4, "Beats", "RR", 0, STAMPS_S[::250], VALUES[::250], ["I", "II"]),
         xdf_stream(3, "Task", "Markers", 0, [50.0, 106.0], ["before", "go"]),
     )
     got = read(path)

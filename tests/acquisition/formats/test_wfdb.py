@@ -32,7 +32,7 @@ def record(folder, header=HEADER, encoding="utf-8"):
         ("1000/mV", "1/µV", "utf-8"),
         ("1000/mV", "1/µV", "cp1252"),
         ("1000/mV", "1E6/V", "ascii"),
-        ("1000/mV", "1000,0(0)", "ascii"),
+        ("1000/mV", "1000,0(0.0)", "ascii"),
         ("500 1000", "5e2", "ascii"),
         ("r 2", "# Zoë\nr.1 2", "cp1252"),
     ],
@@ -95,6 +95,13 @@ def test_segments_that_are_absent_or_lack_a_lead_leave_gaps_and_keep_time(tmp_pa
     assert_allclose(got.samples[50:150, 1], VALUES.ravel()[:100])
     assert_allclose(got.samples[400:], VALUES)
     assert "Segment lost is left as a gap" in got.notes
+
+
+def test_segments_of_a_fixed_layout_match_by_position(tmp_path):
+    record(tmp_path)
+    write(tmp_path, HEADER.replace(" II", " lead two"), "s.hea")
+    got = read(write(tmp_path, "m/2 2 500 2000\nr 1000\ns 1000\n", "m.hea"))
+    assert_allclose(got.samples, np.vstack([VALUES, VALUES]))
 
 
 def test_a_slower_lead_is_interpolated_across_windows(tmp_path, monkeypatch):
