@@ -1,61 +1,62 @@
-"""The `leadwise` command."""
+"""The `leadwise` command. Child processes import this too, so it imports nothing heavy."""
 
+import os
 import sys
-from importlib import import_module
-from importlib.util import find_spec
-from typing import Annotated, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
-import typer
-
-from ..processing._errors import InputError
-
-_COMMANDS = ("serve", "analyze", "export", "devices", "bridge", "emulate")
+if TYPE_CHECKING:
+    import typer
 
 
 def main() -> None:
     """Run the command line. A user's mistake ends in one line on standard error."""
-    arguments = sys.argv[1:]
+    # The arrays are small, so a pool of threads in each process would only spin. NumPy reads
+    # these once, when it is imported.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        sys.exit(_run(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run(arguments: list[str]) -> int:
+    import typer
+
+    from ..processing._errors import InputError
+
+    application = _application()
     try:
         # None lets typer expand wildcards, which the shells of Windows leave to the program.
-        code = _application()(None if arguments else ["--help"], standalone_mode=False)
+        code = application(None if arguments else ["--help"], standalone_mode=False)
     except typer.TyperException as error:
-        command = f"{arguments[0]} " if arguments and arguments[0] in _COMMANDS else ""
+        names = [command.name for command in application.registered_commands]
+        command = f"{arguments[0]} " if arguments and arguments[0] in names else ""
         message = error.format_message().rstrip(".")
         _fail(f"{message}; see `leadwise {command}--help`.", error.exit_code)
     except (InputError, OSError) as error:
         _fail(str(error), 1)
-    sys.exit(code if isinstance(code, int) else 0)
+    return code if isinstance(code, int) else 0
 
 
-def _application() -> typer.Typer:
+def _application() -> "typer.Typer":
+    import typer
+
+    from .commands._analyze import analyze
+    from .commands._bridge import bridge
+    from .commands._devices import devices
+    from .commands._emulate import emulate
+    from .commands._export import export
+    from .commands._serve import serve
+    from .commands._version import leadwise
+
     application = typer.Typer(
         name="leadwise", add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )
-    application.callback()(_leadwise)
-    for name in _COMMANDS:
-        module = f"{__package__}.commands._{name}"
-        if find_spec(module):
-            application.command(name)(getattr(import_module(module), name))
+    application.callback()(leadwise)
+    for command in (serve, analyze, export, devices, bridge, emulate):
+        application.command(command.__name__)(command)
     return application
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(version("leadwise"))
-        raise typer.Exit
-
-
-def _leadwise(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", help="Print the version.", callback=_print_version, is_eager=True
-        ),
-    ] = False,
-) -> None:
-    """Real-time ECG: beats, RR and HRV from every lead. For research; not a medical device."""
 
 
 def _fail(message: str, code: int) -> NoReturn:

@@ -1,5 +1,6 @@
 """From flags and a configuration file to a checked plan. Flags win."""
 
+import math
 import os
 import re
 from pathlib import Path, PurePath
@@ -17,6 +18,8 @@ from ._plan import BedPlan, LslChoice, Plan, RemotePlan
 MAX_BEDS = 1024
 _DEFAULT_MAX_WORKERS = 8
 _MAX_WORKERS = 256
+# pyserial cannot use a descriptor past 1,023, and a bed's LSL streams take some fifty.
+_BEDS_BESIDE_SERIAL = 12
 # An equals sign in a path or an option comes after one of these other characters.
 _NAMED = re.compile(r"([^=:?/\\]*)=(.*)", re.DOTALL)
 
@@ -45,7 +48,7 @@ def make_plan(sources: list[str], flags: Table, pipeline_flags: Table, config: T
             raise InputError(f"{record_dir} is a file; give --record a folder.")
     lsl = options.get("lsl", "local")
     check_choice("--lsl", lsl, get_args(LslChoice))
-    workers = options.get("workers", min(_cores(), _DEFAULT_MAX_WORKERS))
+    workers = options.get("workers", _default_workers(beds))
     _check_range("--workers", workers, 1, _MAX_WORKERS)
     broker = _broker(options)
     return Plan(
@@ -166,6 +169,9 @@ def _path(value: str | Path | None) -> Path | None:
     return None if value is None else Path(value).expanduser()
 
 
-def _cores() -> int:
+def _default_workers(beds: tuple[BedPlan, ...]) -> int:
     usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
+    workers = min(len(usable(0)) if usable else os.cpu_count() or 1, _DEFAULT_MAX_WORKERS)
+    if any("wearable:" in bed.source.lower() for bed in beds):
+        return max(workers, math.ceil(len(beds) / _BEDS_BESIDE_SERIAL))
+    return workers

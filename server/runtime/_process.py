@@ -40,9 +40,6 @@ def spawn(module: str, job: object) -> tuple[BaseProcess, socket.socket]:
 
     The module is given by name so that the caller need not import what the child needs.
     """
-    # The arrays are tiny, and a pool of threads in every process would only compete with beds.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
     ours, theirs = socket.socketpair()
     if ours.family == socket.AF_INET:
         # Windows pairs sockets over TCP, which would hold back small messages.

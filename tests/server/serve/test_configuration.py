@@ -111,6 +111,10 @@ def test_a_mistake_in_the_file_is_named(plan, toml, words):
         plan(toml=toml)
 
 
+def test_many_wearables_get_enough_workers_to_keep_their_descriptors_low(plan):
+    assert plan(*(f"wearable:COM{number}" for number in range(120))).workers == 10
+
+
 def test_two_beds_cannot_share_a_name_in_any_case(plan):
     with pytest.raises(InputError, match="Two beds are named"):
         plan("a=synthetic:", "A=synthetic:")
