@@ -7,8 +7,6 @@ beats, so alarms during it are counted apart.
 
 from collections import Counter
 
-import numpy as np
-
 from leadwise.acquisition._alarms import AlarmLimits
 from leadwise.devices._replay import Replay
 from tests.acquisition.bed.simulated import ArraySignal, Clock, SimulatedBed, Sink
@@ -35,39 +33,45 @@ def raised_alarms(record: Annotated) -> list[dict]:
 
 
 def judge_asystole(record: Annotated, raised_s: float) -> str:
-    end_s = raised_s - _BEAT_DELAY_S
-    start_s = end_s - _LIMITS.asystole_s
-    if any(first_s < end_s and start_s < last_s for first_s, last_s in record.flutter_s):
-        return "asystole in flutter"
-    # The margin leaves out the beat from which the alarm counted.
-    beats = np.count_nonzero((record.beats_s > start_s + 0.15) & (record.beats_s < end_s))
-    return "false asystole" if beats else "true asystole"
+    # The live pass raises it at once, and the exact pass 4 s later.
+    for end_s in (raised_s - _BEAT_DELAY_S, raised_s - _BEAT_DELAY_S - 4):
+        start_s = end_s - _LIMITS.asystole_s
+        if any(first_s < end_s and start_s < last_s for first_s, last_s in record.flutter_s):
+            return "asystole in flutter"
+        # The margin leaves out the beat from which the alarm counted.
+        if not ((record.beats_s > start_s + 0.15) & (record.beats_s < end_s)).any():
+            return "true asystole"
+    return "false asystole"
 
 
-def long_pauses(record: Annotated) -> int:
-    """Annotated pauses that must raise the alarm."""
+def long_pauses(record: Annotated) -> list[tuple[float, float]]:
+    """Start and end of each annotated pause that must raise the alarm."""
     starts_s, ends_s = record.beats_s[:-1], record.beats_s[1:]
     long = ends_s - starts_s > _LIMITS.asystole_s + _BEAT_DELAY_S
     for first_s, last_s in record.flutter_s:
         long &= (ends_s < first_s) | (starts_s > last_s)
-    return int(long.sum())
+    return list(zip(starts_s[long], ends_s[long], strict=True))
 
 
 def main() -> None:
     for database in ("mitdb", "nstdb"):
         counts: Counter[str] = Counter({"false asystole": 0})
-        hours = pauses = 0
+        hours = pauses = caught = 0
         for name in annotated_names(database):
             record = load_annotated(database, name)
             hours += len(record.samples_mv) / record.rate_hz / 3600
-            pauses += long_pauses(record)
-            for alarm in raised_alarms(record):
+            alarms = raised_alarms(record)
+            raised_s = [alarm["time_s"] for alarm in alarms if alarm["kind"] == "asystole"]
+            for start_s, end_s in long_pauses(record):
+                pauses += 1
+                caught += any(start_s < time_s < end_s + 4 for time_s in raised_s)
+            for alarm in alarms:
                 kind = alarm["kind"]
                 if kind == "asystole":
                     kind = judge_asystole(record, alarm["time_s"])
                     print(f"  {name} at {alarm['time_s']:.1f} s: {kind}")
                 counts[kind] += 1
-        print(f"{database}: {hours:.1f} hours, {pauses} annotated pauses")
+        print(f"{database}: {hours:.1f} hours, {caught} of {pauses} annotated pauses alarmed")
         for kind, count in sorted(counts.items()):
             print(f"  {kind:20} {count:4}  {count / hours:6.2f} an hour")
 

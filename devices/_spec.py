@@ -18,7 +18,7 @@ _MAX_CHARACTERS = 8192
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9]+):(?://)?")
 # Only a plus before a scheme joins sources, because paths and option values hold others.
 _JOIN = re.compile(rf"\s*\+\s*(?=(?:{'|'.join(SCHEMES)}):)", re.IGNORECASE)
-_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True)
+_FLAGS: dict[str, bool] = dict.fromkeys(("true", "yes", "on", "1"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "off", "0"), False)
 
 _Default = TypeVar("_Default")

@@ -1,5 +1,6 @@
 """When the alarms about the signal are raised and cleared. All times are those of the signal."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from typing import Any
@@ -11,6 +12,7 @@ from .._events import AlarmKind
 
 # A beat that ends a pause just in time is reported this much later.
 _BEAT_DELAY_S = 0.25
+_EXACT_DELAY_S = 4.0
 # A rate or a fault must last this long to raise an alarm, and be gone as long to clear it.
 _PERSIST_S = 3
 _SHORTEST_QRS_S = 0.04
@@ -24,17 +26,25 @@ class AlarmRules:
     Time without a beat always ends in an alarm: `asystole` if a beat would have been seen
     throughout, and a technical one if not.
 
+    Args:
+        second_opinion: Also raise `asystole` if the exact pass finds no beat. It is later, but
+            P waves or artefacts that deceive the live pass then cannot hide one.
+
     Attributes:
         lead_off: The leads that the device now reports as off; the owner keeps it current.
         down_until_s: Until then `device_lost` explains a missing signal; also the owner's.
     """
 
-    def __init__(self, board: AlarmBoard, limits: AlarmLimits, start_s: float = 0.0) -> None:
+    def __init__(
+        self, board: AlarmBoard, limits: AlarmLimits, start_s: float, *, second_opinion: bool
+    ) -> None:
         self.limits = limits
         self.lead_off: tuple[str, ...] = ()
         self.down_until_s = 0.0
         self._board = board
         self._beat_s = start_s
+        self._exact_beat_s = start_s if second_opinion else math.inf
+        self._silent_since_s = start_s
         self._usable_leads: list[str] = []
         self._usable_since_s: float | None = None
         self._blind_until_s = start_s
@@ -64,8 +74,11 @@ class AlarmRules:
                 self._take_quality(event)
             elif event["type"] == "gap" and set(event["leads"]).issuperset(self._usable_leads):
                 self.miss(event["time_s"] + event["duration_s"], event["duration_s"])
-            elif event["type"] == "beat" and event["lead"] == FUSED and event["pass"] == "live":
-                self._take_beat(event)
+            elif event["type"] == "beat" and event["lead"] == FUSED:
+                if event["pass"] == "live":
+                    self._take_beat(event)
+                else:
+                    self._exact_beat_s = max(self._exact_beat_s, event["time_s"])
         self._judge_pause(now_s)
 
     def miss(self, until_s: float, duration_s: float) -> None:
@@ -79,25 +92,32 @@ class AlarmRules:
         now_s = beat["emitted_s"]
         self._judge_pause(now_s)
         pause_s, self._beat_s = beat["time_s"] - self._beat_s, beat["time_s"]
-        if self._usable_since_s is None:
+        if self._usable_since_s is None or now_s >= self._due_s(self._exact_beat_s, _EXACT_DELAY_S):
             return
-        # One beat alone may be an artefact or an escape, so it takes two to end an asystole.
-        if pause_s < self.limits.asystole_s:
+        # One beat alone may be an artefact or an escape, so it takes two to end an asystole, and
+        # the word of the exact pass.
+        if pause_s < self.limits.asystole_s and self._exact_beat_s > self._silent_since_s:
             self._board.clear("asystole", now_s)
         if beat["rr_ms"] is not None and beat["time_s"] - pause_s >= self._usable_since_s:
             self._intervals.append((beat["time_s"], beat["rr_ms"]))
             self._judge_rate(now_s)
 
     def _judge_pause(self, now_s: float) -> None:
-        if self._usable_since_s is None:
-            return
-        due_s = max(self._beat_s, self._usable_since_s) + self.limits.asystole_s + _BEAT_DELAY_S
+        due_s = min(self._due_s(self._beat_s), self._due_s(self._exact_beat_s, _EXACT_DELAY_S))
         if now_s >= due_s and "asystole" not in self._board and self._would_see_a_beat():
             self._board.raise_("asystole", f"No beat for {self.limits.asystole_s:g} s.", due_s)
+            self._silent_since_s = due_s - self.limits.asystole_s
             for kind in ("low_rate", "high_rate"):
                 self._board.clear(kind, due_s)
             self._intervals.clear()
             self._beyond_since_s.clear()
+
+    def _due_s(self, beat_s: float, delay_s: float = 0.0) -> float:
+        """When it is asystole, if a pass with this further delay reports no beat after this one."""
+        if self._usable_since_s is None:
+            return math.inf
+        since_s = max(beat_s, self._usable_since_s)
+        return since_s + self.limits.asystole_s + _BEAT_DELAY_S + delay_s
 
     def _would_see_a_beat(self) -> bool:
         return any(lead not in self.lead_off for lead in self._usable_leads)

@@ -52,7 +52,12 @@ class Stream:
             index = round(earlier["time_s"] * info.rate_hz)
             self.timeline.begin(index, earlier.get("lsl_time") or 0.0)
         self.analysis = Analysis(info, self.settings, self.timeline.index)
-        self.rules = AlarmRules(board, limits, self.time_s)
+        # The papers' methods learn for longer, so their silence says nothing in time.
+        default_pass = self.settings.detector == "adaptive" and self.settings.fiducial in (
+            None,
+            "template",
+        )
+        self.rules = AlarmRules(board, limits, self.time_s, second_opinion=default_pass)
         self.sample_count = self.lost_count = self.gap_count = self.news = 0
         self._waves = WaveMaker(info, speed)
         self._notes: deque[Note] = deque(maxlen=_KEPT_NOTES)

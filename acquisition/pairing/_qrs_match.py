@@ -53,6 +53,6 @@ def match_qrs(first: Track, second: Track, beat_s: float, offset_s: float) -> fl
 def _sharp_parts(track: Track, centre_s: float, half: int) -> Floats:
     """Points x leads around a moment, filtered, of the leads that are whole there."""
     reach = half + _HALF_FILTER
-    signal_mv = track.resampled(centre_s + np.arange(-reach, reach + 1) * _STEP_S)
+    signal_mv = track.resampled(centre_s + np.arange(-reach, reach + 1, dtype=np.float64) * _STEP_S)
     signal_mv = signal_mv[:, np.isfinite(signal_mv).all(axis=0)]
     return sliding_window_view(signal_mv - signal_mv[0], len(_FILTER), axis=0) @ _FILTER

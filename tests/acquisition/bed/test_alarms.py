@@ -1,11 +1,17 @@
 """Alarms, from the signal through the real pipeline."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
-from leadwise.acquisition._alarms import AlarmLimits
+from benchmarks._data import load_annotated
+from benchmarks.alarms import judge_asystole, long_pauses, raised_alarms
+from leadwise.acquisition._alarms import AlarmBoard, AlarmLimits
+from leadwise.acquisition.bed._alarm_rules import AlarmRules
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing._errors import InputError
+from leadwise.processing._pipeline import Pipeline
 from tests.acquisition.bed.simulated import Clock, Device, SimulatedBed, run_device
 
 FAULT = slice(20 * 250, 35 * 250)
@@ -41,7 +47,29 @@ def test_15_s_without_a_qrs_is_asystole_whether_or_not_p_waves_go_on(p_mv):
     raised, cleared = sink.of("alarm")
     assert 4 < raised["time_s"] - last_s < 4.3
     assert (raised["priority"], raised["technical"]) == ("high", False)
-    assert 0 < cleared["time_s"] - next_s < 2
+    assert 0 < cleared["time_s"] - next_s < 5
+
+
+def test_false_live_beats_delay_an_asystole_but_cannot_hide_it():
+    ecg, board = limb(pause_at_s=20, pause_s=15), AlarmBoard()
+    rules = AlarmRules(board, AlarmLimits(), 0.0, second_opinion=True)
+    pipeline = Pipeline(250, ecg.leads)
+    for second, samples_mv in enumerate(np.split(ecg.samples_mv, 50), start=1):
+        events = pipeline.push(samples_mv)
+        if 20 < second < 36:
+            false = {"time_s": second - 0.1, "emitted_s": second, "rr_ms": 1000.0}
+            events.append({"type": "beat", "pass": "live", "lead": "fused", **false})
+        rules.take(events, second)
+    raised, cleared = board.changes
+    assert raised["kind"] == "asystole"
+    assert 27 < raised["time_s"] < 28.3
+    assert 36 < cleared["time_s"] < 42
+
+
+def test_p_waves_alone_in_nine_leads_are_asystole_within_10_s():
+    (raised, _) = run_device(synthesize(45, pause_at_s=20, pause_s=15)).of("alarm")
+    assert raised["kind"] == "asystole"
+    assert raised["time_s"] < 29
 
 
 @pytest.mark.parametrize(("limit_s", "expected"), [(4, []), (3, once("asystole"))])
@@ -103,6 +131,21 @@ def test_a_link_that_loses_a_packet_now_and_then_neither_causes_nor_hides_one(pa
     ecg = limb(pause_at_s=20, pause_s=pause_s)
     ecg.samples_mv[300::300] = np.nan
     assert run_device(ecg).alarms() == expected
+
+
+def test_the_real_pauses_of_a_sick_sinus_node_raise_it_and_nothing_else_does(data):
+    record = load_annotated("mitdb", "232")
+    raised_s = np.array([a["time_s"] for a in raised_alarms(record) if a["kind"] == "asystole"])
+    assert {judge_asystole(record, time_s) for time_s in raised_s} == {"true asystole"}
+    pauses = long_pauses(record)
+    assert len(pauses) == 8
+    assert sum(((raised_s > start) & (raised_s < end + 4)).any() for start, end in pauses) >= 7
+
+
+def test_real_electrode_noise_that_drowns_the_beats_is_not_asystole(data):
+    record = load_annotated("nstdb", "119e_6")
+    record = dataclasses.replace(record, samples_mv=record.samples_mv[360 * 280 : 360 * 440])
+    assert "asystole" not in {alarm["kind"] for alarm in raised_alarms(record)}
 
 
 def test_an_asystole_outlasts_the_loss_of_the_device():
