@@ -32,9 +32,8 @@ def build_app(hub: Hub, control: BedControl, access: Access) -> ASGIApp:
         title="Leadwise",
         version=version("leadwise"),
         description=_DESCRIPTION,
-        # FastAPI's own pages load their scripts from a CDN.
-        docs_url=None,
-        redoc_url=None,
+        # This also leaves out FastAPI's own pages, which load their scripts from a CDN.
+        openapi_url=None,
         generate_unique_id_function=lambda route: route.name,
         exception_handlers={RequestValidationError: _explain},
     )
@@ -56,6 +55,11 @@ def build_app(hub: Hub, control: BedControl, access: Access) -> ASGIApp:
     async def metrics() -> Response:
         """Delay, loss, queue depth, drift and quality, for Prometheus."""
         return Response(await metrics_text(hub), media_type=CONTENT_TYPE)
+
+    # Not `async`, so that it is built in another thread.
+    @app.get("/openapi.json", include_in_schema=False)
+    def openapi() -> Response:
+        return JSONResponse(app.openapi())
 
     @app.websocket("/api/v1/stream")
     async def stream(socket: WebSocket) -> None:

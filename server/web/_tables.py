@@ -10,8 +10,9 @@ from ...processing._arrays import Floats
 from ...processing._envelope import FUSED
 from ._history import BEAT_FIELDS, LABELS, BedHistory
 
-# About half a millisecond of Python.
+# Each about half a millisecond of Python.
 _ROWS_PER_TURN = 200
+_BEATS_PER_TURN = 100
 
 
 async def rr_csv(bed: BedHistory) -> AsyncIterator[str]:
@@ -43,10 +44,10 @@ def _compare(tables: dict[str, Floats], leads: list[str]) -> dict[str, Any]:
 
 def _beats(tables: dict[str, Floats]) -> Iterator[dict[str, Any]]:
     for lead, rows in tables.items():
-        for index, row in enumerate(rows.tolist()):
-            if index % _ROWS_PER_TURN == 0:
-                # Hands the interpreter to the event loop, which would otherwise wait 5 ms for it.
-                time.sleep(0.0001)
-            known = (None if math.isnan(value) else value for value in row)
-            fields = dict(zip(BEAT_FIELDS, known, strict=True))
-            yield {"type": "beat", "pass": "exact", "lead": lead, **fields}
+        for start in range(0, len(rows), _BEATS_PER_TURN):
+            # Hands the interpreter to the event loop, which would otherwise wait 5 ms for it.
+            time.sleep(0.0001)
+            for row in rows[start : start + _BEATS_PER_TURN].tolist():
+                known = (None if math.isnan(value) else value for value in row)
+                fields = dict(zip(BEAT_FIELDS, known, strict=True))
+                yield {"type": "beat", "pass": "exact", "lead": lead, **fields}
