@@ -1,5 +1,6 @@
 """All that the summary and the report need from a run, kept compactly."""
 
+import re
 from array import array
 from collections import Counter
 from collections.abc import Mapping
@@ -129,7 +130,7 @@ class Collected:
             self.repolarisation.add(event)
             self.vector_method = event["vector_method"] or self.vector_method
             if event["unavailable"]:
-                self.unmeasured[event["unavailable"]] += 1
+                self.unmeasured.update(re.split(r"(?<=\.) ", event["unavailable"]))
         elif kind == "cosrt":
             self.cosrt.add(event)
         elif kind == "qt_variability" and event["status"] == "accepted":

@@ -27,6 +27,9 @@ def default_worker_count() -> int:
 
 def run_jobs(jobs: Sequence[Job], worker_count: int, progress: JobProgress) -> Iterator[Outcome]:
     """Yield each job's outcome as it ends."""
+    # The matrices are small: on a busy machine, BLAS threads spend minutes waiting for each other.
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     if len(jobs) == 1:
         from ._file import analyze_file
 
@@ -65,7 +68,12 @@ class _Worker:
         self.link, far_end = context.Pipe()
         self._dead = False
         self._process = context.Process(target=_work, args=(far_end, job), daemon=True)
-        self._process.start()
+        # Inherited, this covers a Ctrl-C that comes while the child is still importing.
+        on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self._process.start()
+        finally:
+            signal.signal(signal.SIGINT, on_interrupt)
         far_end.close()
 
     def take(self, job: Job) -> bool:

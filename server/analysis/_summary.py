@@ -109,7 +109,7 @@ def _quartiles(values: Floats) -> dict[str, float] | None:
     if not len(known):
         return None
     points = np.percentile(known, (0, 25, 50, 75, 100)).tolist()
-    return dict(zip(("min", "q1", "median", "q3", "max"), points, strict=True))
+    return dict(zip(("min", "q1", "median", "q3", "max"), points, strict=True), count=len(known))
 
 
 def _by_lead(collected: Collected, comparison: LeadComparison) -> dict[str, Any]:

@@ -83,11 +83,15 @@ def _rhythm(summary: Summary, collected: Collected) -> Finding:
     if len(rr_ms) and rr_ms.max() > _PAUSE_MS:
         end_s = collected.intervals["time_s"][rr_ms.argmax()]
         text += f" The longest interval is {rr_ms.max() / 1000:.2f} s, ending at {clock(end_s)}."
+    overall_bpm = 60_000 / rr_ms.mean() if len(rr_ms) else None
+    slower = bool(overall_bpm and hrv["hr_bpm"] and overall_bpm < 0.95 * hrv["hr_bpm"])
+    if slower:
+        text += f" The heart rate leaves such intervals out; with them it is {overall_bpm:.0f} bpm."
     if hrv["irregular"]:
         text += (
             " The intervals vary widely and at random, so the usual meaning of HRV may not hold."
         )
-    return Finding("Rhythm", text, hrv["irregular"])
+    return Finding("Rhythm", text, slower or hrv["irregular"])
 
 
 def _basis_of_hrv(summary: Summary) -> Finding | None:

@@ -22,7 +22,7 @@ _MOST_REASONS = 3
 
 def draw_repolarisation(
     summary: Summary, collected: Collected, cleanest: Excerpt | None
-) -> tuple[list[Plate], str]:
+) -> tuple[list[Plate], list[str]]:
     """The figures that the data allow, and why any are missing."""
     found = summary["repolarisation"]
     plates: list[Plate | None] = []
@@ -31,14 +31,14 @@ def draw_repolarisation(
         try:
             plates.append(_draw_loops(cleanest, collected))
         except InputError as error:
-            reasons.append(f"No vector loops: {error}")
+            reasons.append(str(error))
     plates += _draw_series(collected), _draw_against_rr(collected, found), _draw_spectrum(found)
-    return [plate for plate in plates if plate], " ".join(reasons)
+    return [plate for plate in plates if plate], reasons
 
 
 def _reasons(found: Summary) -> Iterator[str]:
     for reason, beats in list(found["unavailable"].items())[:_MOST_REASONS]:
-        yield f"In {count(beats, 'beat')}: {reason}"
+        yield f"{reason} ({count(beats, 'beat')})"
     for name, title in (("hysteresis", "Hysteresis"), ("qt_variability", "QT variability")):
         if found[name] and found[name]["unavailable"]:
             yield f"{title}: {found[name]['unavailable']}"
@@ -158,7 +158,7 @@ def _draw_spectrum(found: Summary) -> Plate | None:
     frequencies_hz = np.array(spectrum["frequency_hz"])
     axes.stackplot(frequencies_hz, parts, colors=(SKY, ORANGE), labels=("driven by RR", "other"))
     in_bands = parts.sum(axis=0)[frequencies_hz >= _QT_BANDS_HZ["LF"][0]]
-    axes.set_ylim(0, 1.2 * min(parts.sum(axis=0).max(), 3 * in_bands.max()))
+    axes.set_ylim(0, 1.3 * in_bands.max())
     axes.set_xlim(0, min(0.5, frequencies_hz[-1]))
     for band, edges_hz in _QT_BANDS_HZ.items():
         share = percent(model[f"{band.lower()}_rr_driven_percent"])

@@ -15,7 +15,7 @@ from ._excerpts import fetch_excerpts
 from ._findings import findings, headlines
 from ._strips import draw_strip
 from ._tables import Table
-from ._text import count, duration
+from ._text import count, duration, keep_units
 
 # The first strip shows the whole montage; the others are there to show one thing.
 _LEADS_IN_FIRST_STRIP = 15
@@ -28,7 +28,7 @@ _STRIP_KEY = (
 
 class _Section(NamedTuple):
     title: str
-    introduction: str
+    introduction: tuple[str, ...]
     parts: list[Plate | Table]
 
 
@@ -46,6 +46,7 @@ def render_report(name: str, summary: Summary, collected: Collected, signal: Sig
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["keep_units"] = keep_units
     template = environment.from_string((resources / "report.html.j2").read_text(encoding="utf-8"))
     return template.render(
         name=name,
@@ -78,7 +79,7 @@ def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_S
     ]
     sections = [
         _section("Rhythm", rhythm),
-        _section("Strips", strips, _STRIP_KEY if strips else ""),
+        _section("Strips", strips, _STRIP_KEY) if strips else _section("Strips", []),
         _section("Heart rate variability", variability),
         _section("Signal quality", quality),
         _section("Choice of lead", leads),
@@ -87,9 +88,9 @@ def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_S
         from ._repolarisation import draw_repolarisation
 
         plates, missing = draw_repolarisation(summary, collected, next(iter(excerpts), None))
-        sections.append(_section("Repolarisation", plates, missing))
+        sections.append(_section("Repolarisation", plates, *missing))
     return sections
 
 
-def _section(title: str, parts: Iterable[Plate | Table | None], introduction: str = "") -> _Section:
+def _section(title: str, parts: Iterable[Plate | Table | None], *introduction: str) -> _Section:
     return _Section(title, introduction, [part for part in parts if part is not None])

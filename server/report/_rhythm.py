@@ -66,7 +66,7 @@ def draw_tachogram(collected: Collected) -> Plate | None:
 
     caption = ["Every fused interval, uncorrected, and 60,000 / RR held over each interval."]
     if (collected.intervals["label"] != NORMAL).any():
-        caption.append("Both intervals beside an ectopic, extra or noisy beat bear its label.")
+        caption.append("Both intervals beside an odd beat bear its label; “missed” may be a pause.")
     if averaged:
         caption.append("The line is the median of each column, and the band its range.")
     if rr_ms.max() > _LONGEST_SHOWN_MS:
@@ -193,7 +193,8 @@ def _plot_poincare(axes: Axes, collected: Collected, hrv: Summary) -> None:
             Ellipse(centre, 2 * hrv["sd2_ms"], 2 * hrv["sd1_ms"], angle=45, fill=False, zorder=3)
         ).set(edgecolor=RED, linewidth=1.4)
         text = f"SD1 {number(hrv['sd1_ms'])} ms\nSD2 {number(hrv['sd2_ms'])} ms"
-        axes.text(0.03, 0.97, text, va="top", color=RED, transform=axes.transAxes)
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 2}
+        axes.text(0.03, 0.97, text, va="top", color=RED, bbox=box, transform=axes.transAxes)
     ends = (*axes.get_xlim(), *axes.get_ylim())
     limits = (min(ends) - 1, max(ends) + 1)
     axes.plot(limits, limits, color=GREY, linewidth=0.6, zorder=1)
@@ -205,7 +206,7 @@ def _plot_spectrum(axes: Axes, collected: Collected, hrv: Summary) -> None:
     correction = collected.settings.hrv_correction
     frequencies_hz, density = table_spectrum(labelled_beats(collected), correction)
     if hrv["hf_ms2"] is None:
-        canvas.leave_empty(axes, "An RR spectrum needs a minute of unbroken, normal rhythm.")
+        canvas.leave_empty(axes, "No RR spectrum: the rhythm is too short or too often broken.")
         return
     for (band, (low_hz, high_hz)), colour in zip(
         BANDS_HZ.items(), (GREY, ORANGE, SKY), strict=True

@@ -39,10 +39,10 @@ def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate
     for place, name, trace, (above, below) in zip(places, names, traces, lanes, strict=True):
         level -= above
         curve = level + trace / square
-        axes.plot(*_thinned(times_s, curve), color=INK, linewidth=0.75)
+        axes.plot(*_thinned(times_s, curve), color=INK, linewidth=0.75, clip_on=False)
         beats_s = collected.lead_beats[info.leads[place]]["time_s"]
         beats_s = beats_s[(beats_s >= times_s[0]) & (beats_s <= times_s[-1])]
-        axes.plot(beats_s, np.interp(beats_s, times_s, curve), "o", color=BLUE, markersize=3)
+        axes.plot(beats_s, np.interp(beats_s, times_s, curve), "o", color=BLUE, ms=3, clip_on=False)
         axes.text(excerpt.start_s - 0.08, level, name, ha="right", va="center", weight="bold")
         level -= below
     _mark_fused(axes, collected, times_s[0], times_s[-1], height)

@@ -46,10 +46,11 @@ def hrv_table(summary: Summary) -> Table | None:
     caption = "Fused beats. A dash is an index that the series is too short or too damaged for."
     if windows["complete_windows"] > 1:
         boxes = [windows[name] for name, _, _ in _INDICES]
-        columns["Median of windows"] = [number(box and box["median"]) for box in boxes]
-        columns["Quartiles of windows"] = [
+        columns["Window median"] = [number(box and box["median"]) for box in boxes]
+        columns["Window quartiles"] = [
             f"{number(box['q1'])} – {number(box['q3'])}" if box else UNKNOWN for box in boxes
         ]
+        columns["Windows"] = [f"{box['count'] if box else 0:,}" for box in boxes]
         length = duration(summary["settings"]["hrv_window_s"])
         caption += (
             f" There are {count(windows['complete_windows'], 'complete window')} of {length}."

@@ -1,5 +1,6 @@
 """Numbers and times as the report writes them."""
 
+import re
 from typing import Any
 
 UNKNOWN = "–"
@@ -39,9 +40,12 @@ def duration(length_s: float) -> str:
     minutes, seconds = divmod(round(length_s), 60)
     hours, minutes = divmod(minutes, 60)
     parts = [(hours, "h"), (minutes, "min"), (0 if hours else seconds, "s")]
-    return "\N{NO-BREAK SPACE}".join(
-        f"{amount}\N{NO-BREAK SPACE}{unit}" for amount, unit in parts if amount
-    )
+    return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
+
+
+def keep_units(text: str) -> str:
+    """Keep a line from breaking between a number and its unit."""
+    return re.sub(r"(?<=\d) (?=%|(?:ms|s|min|h|Hz|bpm|dB|mV)\b)", "\N{NO-BREAK SPACE}", text)
 
 
 def median(quartiles: dict[str, Any] | None, name: str) -> float | None:

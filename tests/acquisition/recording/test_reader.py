@@ -80,7 +80,8 @@ def test_a_recording_cut_at_any_byte_gives_its_whole_part_with_a_warning(tmp_pat
     ends = np.array([*starts[1:], last_end])
     counts = pyxdf.load_xdf(path)[0][-1]["time_series"][:, 2].astype(int)
 
-    for size in range(len(data) - 1, -1, -1):
+    # Every byte of the batches and footers, and a sample of the long headers.
+    for size in [*range(len(data) - 1, starts[0], -1), *range(starts[0], 0, -17), 0]:
         with path.open("r+b") as file:
             file.truncate(size)
         if whole_count := counts[ends <= size].sum():

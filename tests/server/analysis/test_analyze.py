@@ -137,7 +137,7 @@ def test_the_recommended_lead_is_a_clean_one(ecg, tmp_path):
     assert summary["by_lead"]["III"]["faults_percent"]["flat"] == pytest.approx(77, abs=3)
 
 
-@pytest.mark.parametrize(("beats", "seconds"), [(0, 20), (1, 20), (2, 20), (2, 2), (0, 0.02)])
+@pytest.mark.parametrize(("beats", "seconds"), [(0, 12), (1, 12), (2, 12), (2, 2), (0, 0.02)])
 def test_too_few_beats_end_cleanly_without_hrv(beats, seconds, tmp_path, capsys):
     ecg = synthesize(seconds, montage="limb", rate_hz=250, hr_bpm=60, noise_mv=0, wander_mv=0)
     samples_mv = ecg.samples_mv[:, 1:2].copy()

@@ -107,7 +107,7 @@ def test_a_browser_shows_it_whole_from_one_file_with_names_as_text(troubled):
     ],
 )
 def test_rounding_never_misleads(write, value, text):
-    assert write(value).replace("\N{NO-BREAK SPACE}", " ") == text
+    assert write(value) == text
 
 
 def test_repolarisation_gets_its_tables_and_figures(tmp_path):
