@@ -71,7 +71,7 @@ class Pipeline:
         if settings.repolarisation:
             from .repolarisation import _stage
 
-            self._repolarisation = _stage.RepolarisationStage(rate_hz, leads, settings, calibrated)
+            self._repolarisation = _stage.RepolarisationStage(rate_hz, leads, settings)
         self._block_mv = np.zeros((round(rate_hz), len(leads)))
         self._sample_count = 0
         self._flushed = False
@@ -179,8 +179,9 @@ def compile_kernels(settings: PipelineSettings | None = None) -> None:
 def _exact_pass(
     rate_hz: float, leads: tuple[str, ...], settings: PipelineSettings, calibrated: bool
 ) -> ExactPass:
-    adaptive = AdaptiveExactPass(rate_hz, leads, calibrated)
-    if settings.detector == "adaptive" and settings.fiducial in (None, "template"):
+    by_template = settings.fiducial in (None, "template")
+    adaptive = AdaptiveExactPass(rate_hz, leads, calibrated, by_template)
+    if settings.detector == "adaptive" and by_template:
         return adaptive
     from .papers._pass import PaperPass
 

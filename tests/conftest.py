@@ -11,6 +11,9 @@ from tests.support import SHARED_DATA, require
 # liblsl reads its configuration once per process, and multicasts without one.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_machine_scope.cfg"))
 
+# Idle BLAS threads spin, and starve the tests that run beside them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 

@@ -32,8 +32,7 @@ def accept(
 ) -> int:
     """Write a beat's rows, fused first, from the top of `rows`, and return how many."""
     known = ready + plan.envelope_reach_ticks
-    if heart.beats == 0 or beat.tick - heart.last.tick > 0:
-        follow_levels(plan, traces, leads, beat.tick, heart.last.tick, ready)
+    follow_levels(plan, traces, leads, beat.tick, heart.last.tick, ready)
     weigh(plan, traces, leads, beat.tick, ready)
     match(plan, traces, leads, heart, beat, ready)
     similarity = beat.usual_fit if beat.shape >= 0 else 1.0
@@ -41,9 +40,14 @@ def accept(
     familiar = beat.fit > plan.a_fit - plan.a_fit_n * noise
     if familiar:
         origin = _time_by_template(plan, traces, leads, heart, beat, ready)
+        position = origin + heart.peak_ticks[beat.shape]
     else:
-        origin = _time_by_peaks(plan, traces, leads, beat, known)
+        position = _time_by_peaks(plan, traces, leads, beat, known)
+        # The next beat of this shape is sought near its envelope's peak, so the origin stays there.
+        origin = beat.tick + min(max(position - beat.tick, -0.02 * plan.tick_hz), 0.02 * plan.tick_hz)
         beat.shape = _new_shape(leads, heart) if noise < plan.a_new or beat.shape < 0 else -1
+        if beat.shape >= 0:
+            heart.peak_ticks[beat.shape] = position - origin
 
     count = 1
     amplitude = quality = 0.0
@@ -58,10 +62,10 @@ def accept(
             amplitude = (
                 row[4] if abs(row[4]) * row[5] > abs(amplitude) * quality * 0.999 else amplitude
             )
-    time_s = rows[1, 1] if len(leads) == 1 and count == 2 else tick_time_s(plan, origin)
+    time_s = rows[1, 1] if len(leads) == 1 and count == 2 else tick_time_s(plan, position)
     time_s = max(time_s, 0.0)
     whole = heart.beats > 0 and heart.last_blind < heart.last.tick
-    rr_ms = 1000 * (time_s - heart.last_s) if whole else np.nan
+    rr_ms = 1000 * (time_s - heart.last_s) if whole and heart.untold < heart.beats else np.nan
     row = rows[0]
     row[0], row[1], row[2], row[3] = len(leads), time_s, emitted_s, rr_ms
     row[4], row[5], row[6] = amplitude, quality, similarity
@@ -70,7 +74,12 @@ def accept(
     if whole:
         follow_rhythm(heart, interval_s)
     _count_shape(plan, heart, beat.shape)
-    heart.last.tick, heart.last.size, heart.last.interval_s = beat.tick, beat.size, interval_s
+    heart.last.tick, heart.last.interval_s = beat.tick, interval_s
+    heart.last.size, heart.last.sharp = beat.size, beat.sharp
+    doubtful = beat.prominence < plan.d_prom and beat.fit < plan.d_fit
+    heart.doubt += plan.d_rate * (doubtful - heart.doubt)
+    if heart.doubt > plan.d_max:
+        heart.learned = False
     heart.last_s = time_s
     heart.beats += 1
     return count
@@ -89,7 +98,7 @@ def _time_by_template(
         if trace.seen[beat.tick & LAST] and lead.template_beats[beat.shape] > 0:
             align(plan, trace, lead, beat.shape, beat.origin, known, heart.window)
             weight = (lead.weight[SLOPE] + lead.weight[CURVATURE]) * lead.fit**2
-            weight /= 1.02 - lead.fit**2
+            weight *= lead.level[SLOPE] ** plan.f_pow / (1 + plan.f_eps - lead.fit**2)
             total += weight * lead.shift_ticks
             weights += weight
     return beat.origin + (total / weights if weights > 0 else 0.0)
@@ -165,7 +174,7 @@ def _lead_beat(
         # A lead that is clear and yet keeps missing its template has changed.
         if lead.template_fit[shape] < 0.6 and prominence > 8:
             lead.template_beats[shape], matched = 0, False
-    if matched and lead.fit > 0.5:
+    if matched and lead.fit > 0.5 and plan.by_template:
         position = beat.origin + lead.shift_ticks + lead.peak_ticks[shape]
         polarity = lead.polarity[shape]
     else:
@@ -179,8 +188,12 @@ def _lead_beat(
             blend(plan, trace, lead, shape, origin, known, heart.window)
 
     quality = min(1.0, max(0.0, math.log(prominence / 2.5 + 1e-9) / math.log(5.0)))
-    quality *= max(lead.fit, 0.0) ** 2 if matched else 0.7
-    lead.quality += 0.25 * (quality - lead.quality)
+    quality *= lead.fit**2 if matched else quality
+    lead.quality += (0.25 if lead.last_number >= 0 else 1.0) * (quality - lead.quality)
+    if quality > 0.75:
+        first = max(beat.tick - ticks(plan, 0.32), heart.last.tick + ticks(plan, plan.clear))
+        p_wave = peak_envelope(trace, SLOPE, first, beat.tick - ticks(plan, 0.11))
+        lead.p_wave += (0.25 if lead.p_wave > 0 else 1.0) * (p_wave - lead.p_wave)
     if prominence < 3 and not (lead.fit > 0.8 and prominence > 1.5):
         return False
 
@@ -190,7 +203,7 @@ def _lead_beat(
         crest = max(crest, polarity * trace.crest[other & LAST])
     lead.amplitude += 0.25 * (crest - lead.amplitude)
     time_s = max(tick_time_s(plan, position), 0.0)
-    whole = lead.last_number == heart.beats - 1
+    whole = lead.last_number == heart.beats - 1 and heart.untold < heart.beats
     whole = whole and trace.last_blind[beat.tick & LAST] < heart.last.tick
     row[1], row[3] = time_s, 1000 * (time_s - lead.last_s) if whole else np.nan
     row[4], row[5] = polarity * crest, quality

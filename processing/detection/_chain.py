@@ -30,7 +30,7 @@ class Chain:
         self._past = int(
             max(plan["baseline_delay_samples"], plan["settling_samples"], self._taps.shape[1])
         )
-        self._lines = np.zeros((lead_count, 5, self._past + round(plan["rate_hz"])))
+        self._lines = np.zeros((lead_count, 5, self._past + max(round(plan["rate_hz"]), self._past)))
         self._lines[:, _FLAGS] = BLIND
 
     def push(self, samples_mv: Floats) -> None:

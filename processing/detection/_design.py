@@ -20,8 +20,8 @@ _CURVATURE_SPAN_S = 0.010
 
 def bessel_poles(rate_hz: float) -> tuple[float, complex]:
     """The real pole and one of the complex pair of the low-pass, by the bilinear transform."""
-    # Below 75 Hz the cut-off has to give way to the Nyquist frequency.
-    warped = np.tan(np.pi * min(CUTOFF_HZ / rate_hz, 0.4))
+    # Below 100 Hz the cut-off has to give way to the Nyquist frequency.
+    warped = np.tan(np.pi * min(CUTOFF_HZ / rate_hz, 0.3))
     analog = np.roots(_BESSEL_DENOMINATOR) * warped / _BESSEL_CUTOFF_RAD_S
     _, real, pair = sorted((1 + analog) / (1 - analog), key=lambda pole: pole.imag)
     return float(real.real), complex(pair)
@@ -34,9 +34,9 @@ def bessel_delay_samples(rate_hz: float) -> float:
 
 
 def bessel_settling_samples(rate_hz: float) -> int:
-    """How long the low-pass takes to forget its state to one part in 10^12."""
+    """How long the low-pass takes to forget its state to one part in 10^9."""
     real, pair = bessel_poles(rate_hz)
-    return int(np.ceil(np.log(1e-12) / np.log(max(abs(real), abs(pair))))) + 3
+    return int(np.ceil(np.log(1e-9) / np.log(max(abs(real), abs(pair))))) + 3
 
 
 def band_taps(rate_hz: float) -> Floats:

@@ -40,17 +40,17 @@ def assess(
         return False
 
     noise = floor**2 / (floor**2 + plan.e_noise**2)
-    threshold = math.sqrt(
-        plan.e_thr**2 + (plan.e_floor * floor) ** 2 + (plan.e_clutter * clutter) ** 2
-    )
+    bluntness = max(0.0, math.log(slope / (curvature + 1e-12)))
+    clutter *= plan.e_clutter + plan.e_clutter_b * min(bluntness, 0.5)
+    threshold = math.sqrt(plan.e_thr**2 + (plan.e_floor * floor) ** 2 + clutter**2)
     score = min(math.log(heart.fused[tick & LAST] / threshold), plan.e_cap)
     score += plan.e_amp * min(0.0, math.log(amplitude / plan.e_amp0))
-    bluntness = max(0.0, math.log(slope / (curvature + 1e-12)))
     score -= (plan.e_blunt + plan.e_blunt_n * noise) * bluntness
     if score < plan.e_prune:
         return False
 
     candidate.tick, candidate.size, candidate.noise = tick, size, noise
+    candidate.sharp, candidate.prominence = curvature + 1e-12, size / (floor + 1e-12)
     match(plan, traces, leads, heart, candidate, ready)
     if candidate.shape >= 0:
         fit = candidate.fit

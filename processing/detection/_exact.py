@@ -12,12 +12,13 @@ from ._chain import Chain
 from ._evidence import assess
 from ._fusion import fuse, is_peak
 from ._kernel import Record, Records, helper, kernel
-from ._levels import learn
-from ._memory import CANDIDATE, make_memory
+from ._learning import find_first_beat
+from ._levels import restart_levels
+from ._memory import CANDIDATE, LONG_AGO, make_memory
 from ._plan import make_plan
 from ._rhythm import shadow, surprise
 from ._rows import BeatRows
-from ._traces import tick_time_s, ticks, ticks_in
+from ._traces import LAST, tick_time_s, ticks, ticks_in
 
 # With steps of a second, and a beat within 0.15 s of its candidate, none is 4 s late.
 _SETTLED_AFTER_S = 2.8
@@ -28,9 +29,9 @@ _MOST_CANDIDATES = 128
 class AdaptiveExactPass:
     """The default `ExactPass`."""
 
-    def __init__(self, rate_hz: float, leads: Sequence[str], calibrated: bool = True) -> None:
+    def __init__(self, rate_hz: float, leads: Sequence[str], calibrated: bool = True, by_template: bool = True) -> None:
         self._rate_hz = rate_hz
-        self._plans = make_plan(rate_hz, exact=True)
+        self._plans = make_plan(rate_hz, exact=True, by_template=by_template)
         self._chain = Chain(self._plans, len(leads))
         self._hearts, self._leads = make_memory(len(leads))
         self._candidates = np.zeros(_MOST_CANDIDATES, CANDIDATE)
@@ -88,13 +89,13 @@ def _decide(
     ready = min(ready, int((emitted_s - tick_time_s(plan, 0.0)) * plan.tick_hz) + ticks(plan, 0.1))
 
     index = _best_path(plan, traces, leads, heart, candidates, first, ready)
-    silence_from = max(first, heart.last.tick + ticks(plan, 0.25))
-    silence_to = candidates[index].tick - ticks(plan, 0.25) if index >= 0 else ready
-    silent_s = (silence_to - max(heart.last.tick, 0)) / plan.tick_hz
-    lost = not heart.learned or silent_s > plan.x_silence
-    if lost and learn(plan, traces, leads, silence_from, silence_to, ready):
-        heart.learned = True
-        index = _best_path(plan, traces, leads, heart, candidates, first, ready)
+    silence_from = max(first - ticks(plan, 1.0), heart.last.tick + ticks(plan, 0.5), 0)
+    silence_to = candidates[index].tick - ticks(plan, 0.4) if index >= 0 else ready - 2
+    if not heart.learned or silence_to - heart.last.tick > ticks(plan, plan.x_silence):
+        tick = find_first_beat(plan, traces, leads, silence_from, silence_to, ready)
+        if tick >= 0:
+            _learn(plan, traces, leads, heart, candidates[0], tick, ready, rows)
+            index = _best_path(plan, traces, leads, heart, candidates, first, ready)
 
     count = 0
     while index >= 0 and candidates[index].tick < stop:
@@ -104,6 +105,26 @@ def _decide(
         first, index = beat.tick, beat.previous
     follow_blindness(traces, heart, first, stop)
     return count, stop
+
+
+@helper
+def _learn(
+    plan: Record,
+    traces: Records,
+    leads: Records,
+    heart: Record,
+    beat: Record,
+    tick: int,
+    ready: int,
+    rows: Floats,
+) -> None:
+    """Take the levels from a QRS complex, and the first template too if there is none."""
+    restart_levels(plan, traces, leads, tick, ready, plan.k_clutter0)
+    heart.learned, heart.doubt = True, 0.0
+    if heart.beats == 0:
+        beat.tick, beat.noise = tick, 0.0
+        accept(plan, traces, leads, heart, beat, ready, 0.0, rows)
+        heart.untold, heart.last.tick = heart.beats, LONG_AGO
 
 
 @helper
@@ -126,12 +147,12 @@ def _best_path(
     fuse(plan, traces, leads, heart, first - reach, ready, ready)
     count = 0
     for tick in range(first, ready - reach):
-        if heart.fused[tick & 2047] < plan.e_min or not is_peak(heart, tick, reach, reach):
+        if heart.fused[tick & LAST] < plan.e_min or not is_peak(heart, tick, reach, reach):
             continue
-        candidate = candidates[count]
-        if assess(plan, traces, leads, heart, candidate, tick, ready):
-            _link(plan, heart, candidates, count)
-            count += 1
+        count += assess(plan, traces, leads, heart, candidates[count], tick, ready)
+    for index in range(count):
+        _doubt_precursor(plan, candidates, index, count)
+        _link(plan, heart, candidates, index)
 
     end, best = -1, _ending(plan, heart, heart.last, ready)
     for index in range(count):
@@ -144,6 +165,19 @@ def _best_path(
         candidates[end].previous = following
         following, end = end, previous
     return following
+
+
+@helper
+def _doubt_precursor(plan: Record, candidates: Records, index: int, count: int) -> None:
+    """Of two like waves a PR interval apart, the first is the P wave, however well it fits."""
+    candidate = candidates[index]
+    likeness = 0.0
+    for following in range(index + 1, count):
+        later = candidates[following]
+        interval_s = (later.tick - candidate.tick) / plan.tick_hz
+        if 0.11 < interval_s < 0.26 and (later.shape != candidate.shape or later.fit < 0.9):
+            likeness = max(likeness, min(later.size / candidate.size, later.sharp / candidate.sharp))
+    candidate.score -= plan.x_pre * min(1.0, max(0.0, likeness - plan.x_pre0))
 
 
 @helper

@@ -1,7 +1,7 @@
 """The leads' envelopes as one signal, each weighted by how well it shows beats just now."""
 
 from ._kernel import Record, Records, helper
-from ._traces import BANDS, CURVATURE, LAST
+from ._traces import BANDS, CURVATURE, LAST, SLOPE
 
 
 @helper
@@ -11,11 +11,13 @@ def floor_index(plan: Record, tick: int, ready: int) -> int:
 
 
 @helper
-def _weight(plan: Record, lead: Record, band: int, floor: float) -> float:
+def _weight(plan: Record, trace: Record, lead: Record, band: int, floor_at: int) -> float:
     """The inverse of the variance of an envelope, measured in beats."""
-    disturbance = floor**2 + (plan.w_clutter * lead.clutter[band]) ** 2
+    disturbance = trace.floor[band, floor_at] ** 2 + (plan.w_clutter * lead.clutter[band]) ** 2
     level = lead.level[band] ** 2
-    weight = level / (plan.w_sat**2 * level + disturbance)
+    # A saturated amplifier is quiet, but that does not make it a good lead.
+    alive = min(1.0, plan.w_alive * trace.activity[floor_at] / lead.level[SLOPE])
+    weight = alive**2 * level / (plan.w_sat**2 * level + disturbance)
     return weight * plan.w_curv if band == CURVATURE else weight
 
 
@@ -32,7 +34,7 @@ def fuse(
             if not trace.seen[here] or lead.count == 0:
                 continue
             for band in range(BANDS):
-                weight = _weight(plan, lead, band, trace.floor[band, floor_at])
+                weight = _weight(plan, trace, lead, band, floor_at)
                 envelope = trace.envelope[band, here]
                 # Saturating, so that a huge artefact in one lead cannot outvote the others.
                 total += weight * envelope / (plan.sat * lead.level[band] + envelope)
@@ -50,7 +52,7 @@ def weigh(plan: Record, traces: Records, leads: Records, tick: int, ready: int) 
         for band in range(BANDS):
             lead.weight[band] = 0.0
             if trace.seen[tick & LAST] and lead.count > 0:
-                lead.weight[band] = _weight(plan, lead, band, trace.floor[band, floor_at])
+                lead.weight[band] = _weight(plan, trace, lead, band, floor_at)
             total += lead.weight[band]
     for index in range(len(leads)):
         for band in range(BANDS):

@@ -1,10 +1,10 @@
 """The adaptive thresholds: how large a beat is in each lead, learned and kept up to date."""
 
-from ._fusion import floor_index
+
 from ._kernel import Record, Records, helper
-from ._memory import RECENT
+
 from ._order import slide
-from ._traces import BANDS, CURVATURE, LAST, SLOPE, WAVE, ticks
+from ._traces import BANDS, LAST, WAVE, ticks
 
 _TINY = 1e-12
 
@@ -57,74 +57,18 @@ def follow_levels(
 
 
 @helper
-def _prominence(plan: Record, trace: Record, band: int, tick: int, ready: int) -> float:
-    """A peak over the noise before and after it."""
-    after = min(tick + ticks(plan, 1.0), ready - 1)
-    floor = max(trace.floor[band, floor_index(plan, tick, ready)], trace.floor[band, after & LAST])
-    return trace.envelope[band, tick & LAST] / (floor + _TINY)
-
-
-@helper
-def _highest(trace: Record, first: int, stop: int, avoid: int, reach: int) -> int:
-    """The tick of the highest curvature that is out of reach of `avoid`, or -1."""
-    best, height = -1, 0.0
-    for tick in range(first, stop):
-        value = trace.envelope[CURVATURE, tick & LAST]
-        if value > height and trace.seen[tick & LAST] and abs(tick - avoid) > reach:
-            best, height = tick, value
-    return best
-
-
-@helper
-def _sharpness_rad_s(trace: Record, tick: int) -> float:
-    """The dominant frequency of a wave."""
-    return trace.envelope[CURVATURE, tick & LAST] / (trace.envelope[SLOPE, tick & LAST] + _TINY)
-
-
-@helper
-def _qrs_likeness(plan: Record, trace: Record, lead: Record, tick: int, ready: int) -> float:
-    """How far a peak stands out, or 0 if it may be a P or a T wave."""
-    sharpness = _sharpness_rad_s(trace, tick)
-    # P waves go on when the ventricles stop, as large as they were between the beats.
-    known = lead.count >= RECENT // 2
-    small = trace.envelope[SLOPE, tick & LAST] < 2.5 * lead.clutter_ordered[SLOPE, 0]
-    if sharpness < (plan.sharp_sure if known and small else plan.sharp_min):
-        return 0.0
-    return max(
-        _prominence(plan, trace, SLOPE, tick, ready),
-        _prominence(plan, trace, CURVATURE, tick, ready),
-    )
-
-
-@helper
-def learn(plan: Record, traces: Records, leads: Records, first: int, stop: int, ready: int) -> bool:
-    """Start the levels afresh from a QRS complex in a range of ticks, if there is one."""
-    chosen, best = -1, plan.learn_prom
-    for index in range(len(leads)):
-        trace, lead = traces[index], leads[index]
-        tick = _highest(trace, first, stop, first - 1, 0)
-        # The flank of a wave outside the range is no peak; a young floor means nothing yet.
-        if tick <= first or tick >= stop - 1 or trace.floor_count < 16:
-            continue
-        likeness = _qrs_likeness(plan, trace, lead, tick, ready)
-        # The highest peak may be an artefact or an ectopic beat. The next is a safer guide,
-        # provided that it is no P or T wave.
-        second = _highest(trace, first, stop, tick, ticks(plan, 0.5))
-        if second >= 0 and _sharpness_rad_s(trace, second) > plan.sharp_sure:
-            second_likeness = _qrs_likeness(plan, trace, lead, second, ready)
-            if second_likeness > plan.learn_prom and _is_summit(trace, second):
-                tick, likeness = second, max(likeness, second_likeness)
-        if likeness > best:
-            chosen, best = tick, likeness
-    if chosen < 0:
-        return False
+def restart_levels(plan: Record, traces: Records, leads: Records, tick: int, ready: int, most_clutter: float) -> None:
+    """Forget the levels, and take them from the beat at `tick` alone."""
     for index in range(len(leads)):
         leads[index].count = 0
-    follow_levels(plan, traces, leads, chosen, chosen, ready)
-    return True
-
-
-@helper
-def _is_summit(trace: Record, tick: int) -> bool:
-    envelope = trace.envelope[CURVATURE]
-    return envelope[tick & LAST] >= max(envelope[(tick - 1) & LAST], envelope[(tick + 1) & LAST])
+    follow_levels(plan, traces, leads, tick, tick, ready)
+    # Until there are two beats, the clutter is what lies around this one: its P and T waves.
+    clear, extent = ticks(plan, plan.clear), ticks(plan, 0.45)
+    for index in range(len(leads)):
+        trace, lead = traces[index], leads[index]
+        for band in range(BANDS):
+            before = peak_envelope(trace, band, tick - extent, tick - clear)
+            after = peak_envelope(trace, band, tick + clear, min(tick + extent, ready))
+            value = min(max(before, after), most_clutter * lead.level[band])
+            lead.clutter_history[band, 0] = lead.clutter_ordered[band, 0] = value
+            lead.clutter[band] = value

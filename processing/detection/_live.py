@@ -12,8 +12,9 @@ from ._chain import Chain
 from ._evidence import assess
 from ._fusion import fuse, is_peak
 from ._kernel import Record, Records, helper, kernel
-from ._levels import follow_levels, learn
-from ._memory import CANDIDATE, LONG_AGO, make_memory
+from ._learning import find_first_beat
+from ._levels import restart_levels
+from ._memory import CANDIDATE, LONG_AGO, SHAPES, make_memory
 from ._plan import make_plan
 from ._rhythm import shadow, surprise
 from ._rows import BeatRows
@@ -72,43 +73,43 @@ def _decide(
     count = 0
     for known in range(ticks_in(plan, samples_before) + 1, ticks_in(plan, sample_count) + 1):
         ready = known - plan.envelope_reach_ticks
+        emitted_s = (known * plan.tick_samples - 1) / plan.rate_hz
+        follow_blindness(traces, heart, ready - 1, ready)
         first = ready - 1
-        if known % plan.floor_block_ticks == 0 and waiting.tick == LONG_AGO:
+        if known % (2 * plan.floor_block_ticks) == 0 and waiting.tick == LONG_AGO:
             first = _relearn(plan, traces, leads, heart, ready)
-        fuse(plan, traces, leads, heart, first, ready, ready)
-        for tick in range(first - after, ready - after):
+        fuse(plan, traces, leads, heart, first if first == ready - 1 else first - 2 * before, ready, ready)
+        # One turn, unless the levels have just been learned and the past is gone through again.
+        for now in range(first + 1, ready + 1):
+            tick = now - 1 - after
             if heart.fused[tick & LAST] >= plan.e_min and is_peak(heart, tick, before, after):
                 _consider(plan, traces, leads, heart, candidates, tick, ready)
-        beat = waiting
-        if not _is_due(plan, waiting, ready):
-            beat = reserve
-            if not _is_missed(plan, heart, waiting, reserve, ready):
-                follow_blindness(traces, heart, ready - 1, ready)
+            beat = waiting if _is_due(plan, waiting, now) else reserve
+            if not _is_due(plan, waiting, now) and not _is_missed(plan, heart, waiting, reserve, now):
                 continue
-        emitted_s = (known * plan.tick_samples - 1) / plan.rate_hz
-        count += accept(plan, traces, leads, heart, beat, ready, emitted_s, rows[count:])
-        follow_blindness(traces, heart, ready - 1, ready)
-        if waiting.tick - beat.tick < ticks(plan, plan.refr):
-            waiting.tick = LONG_AGO
-        reserve.tick = LONG_AGO
+            written = accept(plan, traces, leads, heart, beat, ready, emitted_s, rows[count:])
+            if now == ready or ready - beat.tick < ticks(plan, 0.65):
+                count += written
+            else:
+                heart.untold = heart.beats
+            waiting.tick = reserve.tick = LONG_AGO
     return count
 
 
 @helper
 def _relearn(plan: Record, traces: Records, leads: Records, heart: Record, ready: int) -> int:
-    """After a silence, try to learn the levels anew. Returns the first tick to be fused."""
+    """After a silence, try to learn the levels anew. Returns the first tick to be looked at."""
     silent_from = max(heart.last.tick, heart.learned_tick)
     silence_s = max(plan.l_silence, plan.l_silence_rr * heart.expected_s) if heart.learned else 1.0
     if ready - silent_from < ticks(plan, silence_s):
         return ready - 1
-    first = max(silent_from + ticks(plan, 0.3), ready - ticks(plan, 2.0))
-    if not learn(plan, traces, leads, first, ready - ticks(plan, 0.2), ready):
+    first = max(heart.last.tick + ticks(plan, 0.5), heart.learned_tick, ready - ticks(plan, 4.0))
+    tick = find_first_beat(plan, traces, leads, first, ready - ticks(plan, 0.45), ready)
+    if tick < 0:
         return ready - 1
-    heart.learned, heart.learned_tick = True, ready
-    # Beats of the silence go unreported, so the next interval is not known to be one.
-    heart.last_blind = ready - ticks(plan, 0.5)
-    fuse(plan, traces, leads, heart, ready - ticks(plan, 0.7), ready, ready)
-    return ready - ticks(plan, 0.4)
+    restart_levels(plan, traces, leads, tick, ready, plan.k_clutter0)
+    heart.learned, heart.learned_tick, heart.doubt = True, ready, 0.0
+    return tick - ticks(plan, 0.03)
 
 
 @helper
@@ -123,14 +124,14 @@ def _consider(
 ) -> None:
     """Assess a peak, and let it wait, keep it in reserve or drop it."""
     new, waiting, reserve = candidates[_NEW], candidates[_WAITING], candidates[_RESERVE]
-    if not assess(plan, traces, leads, heart, new, tick, ready):
+    if not heart.learned or not assess(plan, traces, leads, heart, new, tick, ready):
         return
     interval_s = (tick - heart.last.tick) / plan.tick_hz
+    if _was_p_wave(plan, heart, new, interval_s):
+        _start_over(plan, traces, leads, heart, tick, ready)
+        waiting.tick = reserve.tick = LONG_AGO
+        return
     if interval_s < plan.refr:
-        if new.size > 2 * heart.last.size and interval_s > 0:
-            # What was called a beat was its P wave: the levels are too low.
-            follow_levels(plan, traces, leads, tick, tick, ready)
-            heart.last.tick, heart.last.size = tick, new.size
         return
     new.total = new.score + plan.l_bias + plan.l_bias_n * new.noise
     if interval_s < 1:
@@ -143,6 +144,35 @@ def _consider(
             candidates[_WAITING] = new
     elif new.total > -plan.l_back and (reserve.tick == LONG_AGO or new.total > reserve.total):
         candidates[_RESERVE] = new
+
+
+@helper
+def _was_p_wave(plan: Record, heart: Record, new: Record, interval_s: float) -> bool:
+    """Whether the pass has locked on to P waves: something larger keeps following its beats."""
+    if not 0.1 < interval_s < 0.33 or heart.followed == heart.beats:
+        return False
+    ratio = min(new.size / heart.last.size, new.sharp / heart.last.sharp)
+    rival = ratio > plan.l_rival and interval_s < 0.27 and new.usual_fit < 0.85
+    if ratio < plan.l_dwarf and not rival:
+        return False
+    if heart.beats - heart.followed > 2:
+        heart.suspicion = 0.0
+    heart.followed = heart.beats
+    heart.suspicion += 0.2 if ratio < plan.l_dwarf else 1.0 if heart.beats < 3 else 0.5
+    return heart.suspicion > 0.99
+
+
+@helper
+def _start_over(
+    plan: Record, traces: Records, leads: Records, heart: Record, tick: int, ready: int
+) -> None:
+    """Forget all that was learned from P waves, and go on from the QRS complex at `tick`."""
+    restart_levels(plan, traces, leads, tick, ready, 1.0)
+    for shape in range(SHAPES):
+        heart.shape_use[shape] = 0.0
+    heart.last.tick, heart.last.size, heart.last.sharp = tick, 1.0, 1.0
+    heart.untold, heart.suspicion = heart.beats, 0.0
+    heart.interval_count, heart.expected_s = 0, 0.0
 
 
 @helper

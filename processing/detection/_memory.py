@@ -22,7 +22,8 @@ LEAD = np.dtype(
         ("clutter_history", "f8", (BANDS, RECENT)),
         ("clutter_ordered", "f8", (BANDS, RECENT)),
         ("clutter", "f8", BANDS),  # the largest envelope between two beats: P, T or noise
-        ("weight", "f8", BANDS),  # in the fusion, at the candidate in hand
+        ("p_wave", "f8"),  # the slope envelope before clean beats; 0 if unknown
+("weight", "f8", BANDS),  # in the fusion, at the candidate in hand
         ("template", "f8", (SHAPES, 3, WIDTH)),
         ("template_beats", "i8", SHAPES),
         ("template_fit", "f8", SHAPES),  # running correlation of beats with it
@@ -46,6 +47,8 @@ CANDIDATE = np.dtype(
         ("tick", "i8"),
         ("score", "f8"),  # evidence for a beat from the signal alone; 0 is the threshold
         ("size", "f8"),  # 1 for a usual beat
+        ("sharp", "f8"),  # the same for its curvature alone
+        ("prominence", "f8"),  # over the noise floor
         ("noise", "f8"),  # 0 in a clean signal, towards 1 in a hopeless one
         ("shape", "i8"),  # the template that fits best, or -1
         ("fit", "f8"),
@@ -63,6 +66,10 @@ HEART = np.dtype(
         ("learned", "?"),
         ("learned_tick", "i8"),
         ("beats", "i8"),
+        ("untold", "i8"),  # the count of beats when one was last kept back for being too late
+        ("followed", "i8"),  # the count of beats when one was last followed by a larger wave
+("suspicion", "f8"),  # that the beats are P waves
+("doubt", "f8"),  # the share of recent beats that may as well have been noise
         ("last", CANDIDATE),  # the previous beat
         ("last_s", "f8"),
         ("last_blind", "i8"),  # the latest tick at which no lead could be read
@@ -72,7 +79,8 @@ HEART = np.dtype(
         ("expected_s", "f8"),  # 0 if unknown
         ("irregularity", "f8"),
         ("shape_use", "f8", SHAPES),  # a fading count of the beats of each shape
-        ("usual", "i8"),
+        ("peak_ticks", "f8", SHAPES),  # the fused beat, from the templates' origin
+("usual", "i8"),
         ("fused", "f8", RING),  # the leads' envelopes as one, 1 at a usual beat
         ("window", "f8", 2 * WIDTH),  # scratch
         ("sums", "f8", (3, SHAPES, WIDTH)),  # scratch

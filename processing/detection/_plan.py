@@ -35,13 +35,14 @@ _PLAN = np.dtype(
         ("before_ticks", "i8"),  # extent of a template around its beat
         ("after_ticks", "i8"),
         ("exact", "?"),
+("by_template", "?"),  # if false, each lead is timed by its main peak
         *[(name, "f8") for name in TUNE],
     ],
     align=True,
 )
 
 
-def make_plan(rate_hz: float, *, exact: bool) -> Records:
+def make_plan(rate_hz: float, *, exact: bool, by_template: bool = True) -> Records:
     """An array of one plan."""
     plans = np.zeros(1, _PLAN)
     plan = plans[0]
@@ -51,7 +52,7 @@ def make_plan(rate_hz: float, *, exact: bool) -> Records:
     tick_hz = rate_hz / tick_samples
     block_samples = max(1, round(_BASELINE_BLOCK_S * rate_hz))
     real, pair = _design.bessel_poles(rate_hz)
-    plan["exact"] = exact
+    plan["exact"], plan["by_template"] = exact, by_template
     plan["rate_hz"], plan["tick_hz"], plan["tick_samples"] = rate_hz, tick_hz, tick_samples
     plan["block_samples"] = block_samples
     plan["real_pole"], plan["pair_sum"], plan["pair_product"] = real, 2 * pair.real, abs(pair) ** 2

@@ -28,7 +28,7 @@ _NOISY_SHARE = 0.12  # of a beat's envelope
 _QUIET_SLOPE_MV_S = 1.0
 _POOR = 0.3
 _RANKING_SHARE = 1 / 30  # of each second in the running merit
-_RANKING_MARGIN = 1.05  # by which a lead must beat the recommended one
+_RANKING_MARGIN = 1.15  # by which a lead must beat the recommended one
 
 _STATE = np.dtype(
     [("flat_seconds", "i8"), ("clipped_seconds", "i8"), ("merit", "f8"), ("seconds", "i8")], True
@@ -45,7 +45,7 @@ class QualityMeter:
         self._calibrated = calibrated
         self._states = np.zeros(len(leads), _STATE)
         self._table = np.zeros((4, len(leads)))
-        self._recommended = 0
+        self._recommended: int | None = None
 
     def step(self, samples_mv: Floats, end_s: float) -> Quality:
         """Judge the block of samples that the live pass took last."""
@@ -62,11 +62,11 @@ class QualityMeter:
             self._table,
         )
         qualities, masks, usables, merits = self._table.tolist()
-        merits[self._recommended] *= _RANKING_MARGIN
+        if self._recommended is not None:
+            merits[self._recommended] *= _RANKING_MARGIN
         order = sorted(range(len(merits)), key=merits.__getitem__, reverse=True)
         good = next((index for index in order if qualities[index] >= _POOR), None)
-        if good is not None:
-            self._recommended = good
+        self._recommended = good
         return {
             "type": "quality",
             "time_s": end_s,
@@ -120,7 +120,7 @@ def _judge(
         usable = quality >= _POOR or (noise < _NOISY_SHARE and not faults & (_MISSING | _FLAT))
 
         # Of two clean leads, the one with less noise for its QRS times the beats better.
-        merit = quality / (1 + 5 * noise)
+        merit = quality / (noise + 0.002)
         state.seconds += 1
         state.merit += max(_RANKING_SHARE, 1 / state.seconds) * (merit - state.merit)
         table[0, index], table[1, index] = round(100 * quality) / 100, faults

@@ -39,7 +39,7 @@ def surprise(plan: Record, heart: Record, interval_s: float, previous_s: float) 
 @helper
 def shadow(plan: Record, earlier: Record, later: Record, interval_s: float) -> float:
     """The evidence against two close beats: the smaller may be the other's P or T wave."""
-    ratio = math.log(earlier.size / later.size)
+    ratio = math.log(earlier.sharp / later.sharp)
     cost = plan.s_close * max(0.0, 1 - (interval_s - plan.refr) / plan.s_close_w)
     if ratio > 0:
         nearness = min(1.0, max(0.0, (plan.s_t_end - interval_s) / plan.s_t_w))

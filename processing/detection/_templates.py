@@ -9,7 +9,7 @@ import math
 
 from .._arrays import Floats
 from ._kernel import Record, helper
-from ._traces import LAST, SLOPE, WAVE, ticks
+from ._traces import CURVATURE, LAST, SLOPE, WAVE, ticks
 
 _SEARCH_S = 0.025
 
@@ -47,11 +47,10 @@ def align(
 ) -> None:
     """Set `lead.shift_ticks`, from `origin` to where the lead's template fits, and `lead.fit`."""
     width = plan.before_ticks + plan.after_ticks + 1
-    band = int(plan.t_band)
-    template = lead.template[shape, band]
+    template = lead.template[shape, SLOPE]
     first, reach = origin - plan.before_ticks, ticks(plan, _SEARCH_S)
     for place in range(width + 2 * reach):
-        window[place] = trace.band[band, min(first - reach + place, known - 1) & LAST]
+        window[place] = trace.band[SLOPE, min(first - reach + place, known - 1) & LAST]
     best, shift = -math.inf, 0.0
     for lag in range(2 * reach + 1):
         product = 0.0
@@ -60,35 +59,61 @@ def align(
         if product > best:
             best, shift = product, float(lag - reach)
 
-    # Gauss-Newton steps on the shift, with the size of the beat left free.
-    fit = 0.0
-    for _ in range(3):
-        read(trace, band, first + shift, width, known, window)
-        both = own = other = own_rate = other_rate = rate_rate = 1e-300
-        for place in range(1, width - 1):
-            taper = 1 - plan.t_taper * ((place - plan.before_ticks) / plan.before_ticks) ** 2
-            rate = (template[place + 1] - template[place - 1]) / 2
-            both += taper * template[place] * window[place]
-            own += taper * template[place] ** 2
-            other += taper * window[place] ** 2
-            own_rate += taper * template[place] * rate
-            other_rate += taper * window[place] * rate
-            rate_rate += taper * rate * (window[place + 1] - window[place - 1]) / 2
-        fit = both / (math.sqrt(own) * math.sqrt(other))
-        if fit <= 0 or rate_rate <= 0:
-            break
-        step = (both / own * own_rate - other_rate) / rate_rate
-        shift += min(0.5, max(-0.5, plan.t_gain * step))
-    lead.shift_ticks, lead.fit = shift, max(fit, 0.0)
+    # Curvature is the band that breathing and baseline wander move least.
+    shift, lead.fit = _refine(plan, trace, SLOPE, template, first, shift, known, window)
+    shift, lead.fit = _refine(plan, trace, SLOPE, template, first, shift, known, window)
+    fine, template = shift, lead.template[shape, CURVATURE]
+    fine, fit = _refine(plan, trace, CURVATURE, template, first, fine, known, window)
+    fine, fit = _refine(plan, trace, CURVATURE, template, first, fine, known, window)
+    lead.shift_ticks = fine if fit > 0.7 else shift
+
+
+@helper
+def _refine(
+    plan: Record,
+    trace: Record,
+    band: int,
+    template: Floats,
+    first: int,
+    shift: float,
+    known: int,
+    window: Floats,
+) -> tuple[float, float]:
+    """One Gauss-Newton step on the shift, with the beat's size left free; also the correlation."""
+    width = plan.before_ticks + plan.after_ticks + 1
+    read(trace, band, first + shift, width, known, window)
+    both = own = other = own_rate = other_rate = 0.0
+    rate_rate = 0.0
+    for place in range(2, width - 2):
+        rate = _rate(template, place)
+        both += template[place] * window[place]
+        own += template[place] ** 2
+        other += window[place] ** 2
+        own_rate += template[place] * rate
+        other_rate += window[place] * rate
+        rate_rate += rate * _rate(window, place)
+    if both <= 0:
+        return shift, 0.0
+    step = (both / own * own_rate - other_rate) / rate_rate if rate_rate > 0 else 0.0
+    return shift + min(0.5, max(-0.5, step)), both / math.sqrt(own * other)
+
+
+@helper
+def _rate(signal: Floats, place: int) -> float:
+    """The change per tick, from five points."""
+    near, far = signal[place + 1] - signal[place - 1], signal[place + 2] - signal[place - 2]
+    return (8 * near - far) / 12
 
 
 @helper
 def find_peak(plan: Record, trace: Record, tick: int, known: int) -> tuple[float, float]:
     """The position and the signed height of a complex's main wave, without a template."""
-    reach = ticks(plan, 0.06)
+    reach = ticks(plan, plan.p_reach)
     wave = trace.band[WAVE]
-    first, last = tick - reach, min(tick + reach, known - 2)
-    level = (wave[(first - reach // 2) & LAST] + wave[first & LAST]) / 2
+    first, last = tick - reach, min(tick + ticks(plan, 0.06), known - 2)
+    # The baseline has been removed, but what is left of a wander shows just before the beat.
+    near, far = wave[(first - ticks(plan, 0.02)) & LAST], wave[(first - ticks(plan, 0.12)) & LAST]
+    level = max(min(near, far), min(max(near, far), 0.0))
     high = low = tick
     for other in range(first, last + 1):
         if wave[other & LAST] > wave[high & LAST]:

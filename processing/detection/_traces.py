@@ -26,7 +26,8 @@ TRACE = np.dtype(
         ("band", "f4", (3, RING)),
         ("envelope", "f4", (BANDS, RING)),  # root mean square over about a QRS width
         ("floor", "f4", (BANDS, RING)),  # a low quantile of the envelope: the noise
-        ("crest", "f4", RING),  # the tick's largest sample before the low-pass, signed
+        ("activity", "f4", RING),  # the highest slope envelope in the floor's window
+("crest", "f4", RING),  # the tick's largest sample before the low-pass, signed
         ("flag", "u1", RING),  # the tick's worst sample
         ("seen", "u1", RING),  # the lead shows a signal here
         ("last_blind", "i8", RING),  # the latest blind tick up to here
@@ -38,6 +39,7 @@ TRACE = np.dtype(
         ("floor_history", "f8", (BANDS, _FLOOR_BLOCKS)),
         ("floor_ordered", "f8", (BANDS, _FLOOR_BLOCKS)),
         ("floor_now", "f8", BANDS),
+("activity_now", "f8"),
     ],
     align=True,
 )
@@ -134,7 +136,10 @@ def _follow_gaps_and_noise(plan: Record, trace: Record, first: int, stop: int) -
                 value = float(trace.envelope[band, here])
                 held = slide(trace.floor_history[band], ordered, trace.floor_count, value)
                 trace.floor_now[band] = ordered[int(held * plan.floor_q)]
+            trace.activity_now = trace.floor_ordered[SLOPE, min(trace.floor_count, _FLOOR_BLOCKS - 1)]
             trace.floor_count += 1
         phase = phase + 1 if phase + 1 < plan.floor_block_ticks else 0
         for band in range(BANDS):
             trace.floor[band, here] = trace.floor_now[band]
+        trace.activity_now = max(trace.activity_now, trace.envelope[SLOPE, here])
+        trace.activity[here] = trace.activity_now
