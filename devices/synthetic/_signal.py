@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from ...acquisition._source import Chunk, Signal, StreamInfo
 from ...processing._errors import InputError
 from ...processing._settings import check_choice
@@ -39,12 +41,11 @@ def synthetic_signal(options: Mapping[str, str]) -> Signal:
 def _parse(name: str, text: str) -> Any:
     check_choice("option of synthetic:", name, _OPTIONS)
     if name == "montage":
-        # A query string reads the plus of `easi+limb` as a space.
-        return text.replace(" ", "+")
+        return text.lower()
     try:
         if name in _SERIES:
             return [float(part) for part in text.split(",")]
-        return int(text) if name == "seed" else float(text)
-    except ValueError:
+        return int(np.int64(text)) if name == "seed" else float(text)
+    except (ValueError, OverflowError):
         wanted = "a whole number" if name == "seed" else "a number"
         raise InputError(f"The synthetic ECG's {name} is {text!r}; give {wanted}.") from None

@@ -101,7 +101,8 @@ class CosrtSeries:
 
     def _is_noisy(self, loop: Loop) -> bool:
         if loop.noise_power is None:
-            return False
+            # Once the usual shape is known, a beat that has no like is not to be trusted.
+            return bool(self._noise_powers)
         self._noise_powers.append(loop.noise_power)
         return loop.noise_power > _NOISY_FACTOR * float(np.median(self._noise_powers))
 

@@ -20,7 +20,7 @@ from ._wavelet import OFFSET, boundary, climb, fade, modulus, transform, vertex
 _LARGEST_T_SHIFT = samples(0.1)
 _NOISIEST = 1.0
 _OWN_NOISE = 0.1
-_SHRINK = 0.5
+_SHRINK = 0.3
 
 
 @dataclass(slots=True)
@@ -93,7 +93,7 @@ class Delineator:
 def _level(window: Floats, onset: float, rr_s: float, next_rr_s: float) -> Floats:
     """Subtract the line through this PQ segment and the next, and blank the next beat."""
     knot = int(onset) - 2
-    next_knot = min(knot + max(samples(next_rr_s), 10), WINDOW - 3)
+    next_knot = min(knot + samples(max(next_rr_s, 0.2)), WINDOW - 3)
     beat = window - window[knot - 3 : knot + 2].mean(axis=0)
     # A beat that comes much too early may sit on the T wave, which is no baseline.
     if next_rr_s > min(0.6 * rr_s, 0.6):

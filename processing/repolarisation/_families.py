@@ -69,7 +69,7 @@ class Families:
         for family in self._families:
             family.weight *= _FADING
             products = np.einsum("stc,tc->s", shifts, family.qrs)
-            match = 2 * products / (energies + np.sum(family.qrs**2))
+            match = 2 * products / (energies + np.sum(family.qrs**2) + np.finfo(float).tiny)
             if match.max() > likeness:
                 best, shift, likeness = family, int(match.argmax()), match.max()
         if best is None:

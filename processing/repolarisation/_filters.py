@@ -39,6 +39,6 @@ def preprocess(signal: Floats) -> Floats:
 @functools.cache
 def _butterworth_taps() -> Floats:
     """The impulse response of a Butterworth filter that is run forwards and backwards."""
-    frequencies_hz = np.fft.rfftfreq(1024, 1 / RATE_HZ)
-    response = np.fft.irfft(1 / (1 + (frequencies_hz / _CUTOFF_HZ) ** (2 * _BUTTERWORTH_ORDER)))
+    warped = np.tan(np.pi * np.fft.rfftfreq(1024)) / np.tan(np.pi * _CUTOFF_HZ / RATE_HZ)
+    response = np.fft.irfft(1 / (1 + warped ** (2 * _BUTTERWORTH_ORDER)))
     return response[np.arange(-samples(0.12), samples(0.12) + 1)]

@@ -16,7 +16,7 @@ _TRIAL_VECTORS, _ITERATIONS = 8, 2
 _FEWEST_BEATS = 8
 # The filter's length in beats, and how far above the median its threshold lies. At the newest
 # beat it can look only backwards, and is gentler so as not to lag.
-_CENTRED, _TRAILING = (21, 3.0), (13, 2.0)
+_CENTRED, _TRAILING = (19, 4.5), (15, 1.2)
 
 
 def _main_shapes(epochs: Floats) -> Floats:
@@ -47,7 +47,7 @@ class WaveModel:
         # Leads x samples x basis vectors, and leads x basis vectors x beats.
         self._basis = _main_shapes(by_lead)
         self._weights = (by_lead @ self._basis).mT
-        self._most_noise = 2 * noise_power[:, None] * np.abs(self._basis).sum(axis=1) ** 2
+        self._most_noise = 4 * noise_power[:, None] * np.abs(self._basis).sum(axis=1) ** 2
 
     def denoise(self, epoch: Floats, place: int) -> Floats:
         """Model samples x leads, which stand in for the beat at `place` among the epochs."""
@@ -63,9 +63,11 @@ class WaveModel:
         length = min(length, count // 3)
         mean = self._weights.mean(axis=2)
         runs = sliding_window_view(self._weights - mean[..., None], length, axis=2)
-        powers, shapes = np.linalg.eigh(runs.mT @ runs / runs.shape[2])
+        # Without the last run, or an artefact in the newest beat would vouch for itself.
+        past = runs[:, :, :-1]
+        powers, shapes = np.linalg.eigh(past.mT @ past / past.shape[2])
         noise = np.minimum(self._most_noise, threshold * powers[..., (length - 1) // 2])[..., None]
-        gains = np.divide(powers - noise, powers, np.zeros_like(powers), where=powers > abs(noise))
+        gains = 1 - np.divide(noise, powers, np.ones_like(powers), where=powers > abs(noise))
         first = min(max(place - length // 2, 0), count - length)
         run = runs[:, :, first].copy()
         run[..., place - first] = own - mean

@@ -22,6 +22,8 @@ def qrs_limits(loop: Floats) -> tuple[float, float]:
     """Where the QRS begins and ends on the loop of an average beat."""
     speed = modulus(loop)
     steepest = CENTRE - _CORE + int(speed[CENTRE - _CORE : CENTRE + _CORE].argmax())
+    if not speed[steepest]:
+        return CENTRE - _CORE, CENTRE + _CORE
     noise = np.median(speed[CENTRE - samples(0.24) : CENTRE + samples(0.48)])
     least = max(_SIGNIFICANT_SHARE * speed[steepest], _NOISE_FACTOR * float(noise))
     onset = _limit(loop, _outermost(speed, steepest, -1, least), -1, _ONSET_SHARE)

@@ -11,25 +11,27 @@ from ._resample import RATE_HZ, samples
 from ._wavelet import boundary, fade, maxima, modulus
 
 SCALE = 4
-END_SHARE = 0.35
+END_SHARE = 0.32
 
 # QT over RR to the power of 0.4, less what a wide QRS adds.
-_USUAL_QTC_S = 0.42
+_USUAL_QTC_S = 0.44
 _LONGEST_QTC_S = 0.78
-_FUSED_QTC_S = 0.56
+_FUSED_QTC_S = 0.55
 _NOTCH_QTC_S = (0.38, 0.54)
+_NOTCH_DEPTH = 0.4
+_NOTCH_HEIGHT = 0.2
+_NOTCH_LEAD_SHARE = 0.2
 
-# A flank's score: it is steep, leads back to the baseline, follows a flank that rose the other
-# way, is not the next P wave's, gives a likely QT, and was chosen for the last beat too.
-_STEEPNESS, _RETURN, _RISE, _P_WAVE, _UNLIKELY_QT, _LOYALTY = 1.0, 1.5, 2.6, 2.6, 4.5, 0.5
-
-_TAIL_REACH_S = 0.1
-_TAIL_SHARE = 0.125
-_OVERSHOOT = 0.05
-_TAIL_CLEARANCE_S = 0.18
-_TAIL_QTC_S = 0.56
+# A flank's score rises if it is steep, leads back to the baseline, follows a flank that went the
+# other way, and was chosen for the last beat too. It falls if the flank ends far off the
+# baseline, may be the next P wave's, or gives an unlikely QT.
+_RETURN, _RISE, _LOYALTY = 1.5, 2.0, 1.0
+_ALOFT, _P_WAVE, _TOO_SHORT, _TOO_LONG = 1.0, 2.6, 14.0, 9.0
+_STEEP_ENOUGH = 0.3
 
 _FLATTEST_SHARE = 0.02
+# White noise alone has slopes at this scale of up to about 0.09 of its median second difference.
+_LEAST_SLOPE_IN_NOISE = 0.11
 
 
 class UnmeasurableError(Exception):
@@ -75,7 +77,8 @@ def find_t_wave(beat: Floats, loop: Floats, cycle: Cycle, last_flank: int | None
     if not len(flanks):
         raise UnmeasurableError("no T wave is seen before the next beat")
     tallest = float(height[first:last].max())
-    if tallest < _FLATTEST_SHARE * height[int(cycle.onset) : int(cycle.qrs_end) + 1].max():
+    flattest = _FLATTEST_SHARE * height[int(cycle.onset) : int(cycle.qrs_end) + 1].max()
+    if tallest <= flattest:
         raise UnmeasurableError("the T wave is flat")
 
     def score(flank: int) -> float:
@@ -84,20 +87,25 @@ def find_t_wave(beat: Floats, loop: Floats, cycle: Cycle, last_flank: int | None
         end = fade(slope, flank, 1, END_SHARE)
         rise = -slope[max(start - samples(0.1), st_segment) : start + 1].min()
         to_next_s = (cycle.next_onset - end) / RATE_HZ
+        excess = math.log(cycle.qtc_s(end) / _USUAL_QTC_S)
         return (
-            _STEEPNESS * math.log(speed[flank])
+            math.log(min(speed[flank], _STEEP_ENOUGH * speed[flanks].max()))
             + _RETURN * (height[start] - height[round(end)]) / tallest
+            - _ALOFT * height[round(end)] / tallest
             + _RISE * min(max(rise / speed[flank], 0), 1)
             - _P_WAVE * math.exp(-to_next_s / (0.12 * math.sqrt(min(cycle.next_rr_s, 1))))
-            - _UNLIKELY_QT * math.log(cycle.qtc_s(end) / _USUAL_QTC_S) ** 2
+            - (_TOO_SHORT if excess < 0 else _TOO_LONG) * excess**2
             + _LOYALTY * (last_flank is not None and abs(flank - last_flank) < samples(0.03))
         )
 
     steep = flanks[speed[flanks] > 0.05 * speed[flanks].max()]
     flank = max(steep.tolist(), key=score)
     end, flank, direction = boundary(loop, flank, 1, END_SHARE, loop[flank] / speed[flank])
-    if tail := _tail(beat, loop, cycle, TWave(flank, end, direction)):
-        return tail
+    if height[st_segment : max(flank, st_segment) + 1].max() <= flattest:
+        raise UnmeasurableError("the T wave is flat")
+    roughness = np.median(modulus(np.diff(beat[first : last + 2], 2, axis=0)))
+    if speed[flanks[flanks < end]].max(initial=0) < _LEAST_SLOPE_IN_NOISE * roughness:
+        raise UnmeasurableError("the T wave is lost in noise")
     if cycle.qtc_s(end) > _FUSED_QTC_S and (notch := _notch(beat, loop, cycle, flank)):
         return notch
     to_next_s = (cycle.next_onset - end) / RATE_HZ
@@ -107,33 +115,21 @@ def find_t_wave(beat: Floats, loop: Floats, cycle: Cycle, last_flank: int | None
     return TWave(flank, end, direction)
 
 
-def _tail(beat: Floats, loop: Floats, cycle: Cycle, main: TWave) -> TWave | None:
-    """A biphasic T wave overshoots the baseline, and ends only when it has come back."""
-    back = -(loop @ main.direction)
-    flanks = maxima(back, int(main.end), int(main.end) + samples(_TAIL_REACH_S))
-    if not len(flanks):
-        return None
-    flank = int(flanks[back[flanks].argmax()])
-    overshoot = (beat[main.flank : flank] @ main.direction).max()
-    depth = -(beat[main.flank - samples(0.1) : main.flank] @ main.direction).min()
-    if back[flank] < -_TAIL_SHARE * back[main.flank] or overshoot < _OVERSHOOT * depth:
-        return None
-    end = fade(back, flank, 1, END_SHARE)
-    if cycle.next_onset - end < samples(_TAIL_CLEARANCE_S) or cycle.qtc_s(end) > _TAIL_QTC_S:
-        return None
-    return TWave(flank, end, -main.direction)
-
-
 def _notch(beat: Floats, loop: Floats, cycle: Cycle, flank: int) -> TWave | None:
     """Where a U wave has fused with the T wave, the convention is to end T at the notch."""
-    for lead in np.argsort(-modulus(beat[int(cycle.qrs_end) : flank].T)):
-        for place in maxima(np.abs(beat[:, lead]), int(cycle.qrs_end), flank)[::-1][:1]:
-            sign = np.sign(beat[place, lead])
-            rise = sign * loop[:, lead]
-            for dip in maxima(-rise, int(cycle.qrs_end), flank - samples(0.04))[::-1]:
-                before, after = rise[dip - samples(0.14) : dip], rise[dip : dip + samples(0.08)]
-                deep = rise[dip] < 0.3 * after.max() and after.max() > 0.2 * before.max() > 0
-                end = dip + samples(0.016)
-                if deep and _NOTCH_QTC_S[0] < cycle.qtc_s(end) < _NOTCH_QTC_S[1]:
-                    return TWave(int(dip), end, -sign * np.eye(beat.shape[1])[lead], at_notch=True)
+    first = int(cycle.qrs_end)
+    sizes = np.abs(beat[flank - samples(0.1) : flank]).max(axis=0)
+    for lead in np.argsort(-sizes):
+        if sizes[lead] < _NOTCH_LEAD_SHARE * sizes.max():
+            break
+        sign = np.sign(beat[flank - samples(0.1) : flank, lead].sum())
+        rise = sign * loop[:, lead]
+        for dip in maxima(-rise, first, flank - samples(0.04))[::-1]:
+            before = rise[dip - samples(0.14) : dip].max()
+            after = rise[dip : dip + samples(0.08)].max()
+            deep = rise[dip] < _NOTCH_DEPTH * min(before, after) and after > 0.2 * before > 0
+            end = float(dip + samples(0.016))
+            aloft = sign * beat[dip, lead] > _NOTCH_HEIGHT * sizes[lead]
+            if deep and aloft and _NOTCH_QTC_S[0] < cycle.qtc_s(end) < _NOTCH_QTC_S[1]:
+                return TWave(int(dip), end, -sign * np.eye(len(sizes))[lead], at_notch=True)
     return None

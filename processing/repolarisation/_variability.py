@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _SPECTRUM_HZ = np.arange(101) / 200
 _HIGHEST_SNR_DB = 99.0
 
 Estimation = Generator[None, None, QtVariability]
+_Result = TypeVar("_Result")
 
 
 class SinusBeat(NamedTuple):
@@ -88,6 +89,15 @@ class VariabilitySeries:
             return False
         sd_ms = 1.4826 * np.median(np.abs(recent_ms - np.median(recent_ms)))
         return bool(departure_ms > _OUTLIER_SDS * sd_ms)
+
+
+def finish(work: Generator[None, None, _Result]) -> _Result:
+    """Do at once what could have been spread over time."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as finished:
+            return finished.value
 
 
 def estimate(time_s: float, rr_ms: Floats, qt_ms: Floats, snr_db: float | None) -> Estimation:

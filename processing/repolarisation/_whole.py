@@ -17,7 +17,7 @@ from .._pipeline import Pipeline
 from .._settings import VECTOR_METHODS, PipelineSettings, check_choice
 from ..hrv._stage import HrvStage
 from ._events import QtVariability, RepolarisationEvent
-from ._variability import estimate
+from ._variability import estimate, finish
 from ._vector import NoVectorError, PrincipalAxes, VectorLeads
 
 _EVENT_TYPES = ("repolarisation", "cosrt", "hysteresis", "qt_variability")
@@ -104,12 +104,7 @@ def measure_qt_variability(
             f"There are {len(rr_ms)} RR and {len(qt_ms)} QT intervals; give one positive value "
             f"of each per beat, for {_MOST_BEATS} beats at most."
         )
-    estimation = estimate(float(rr_ms.sum()) / 1000, rr_ms, qt_ms, snr_db)
-    while True:
-        try:
-            next(estimation)
-        except StopIteration as finished:
-            return finished.value
+    return finish(estimate(float(rr_ms.sum()) / 1000, rr_ms, qt_ms, snr_db))
 
 
 @dataclass(frozen=True)
