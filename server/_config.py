@@ -70,10 +70,12 @@ def read_config(path: Path) -> dict[str, Any]:
         raise InputError(f"There is no file {path}; check --config.")
     if path.stat().st_size > _MAX_BYTES:
         raise InputError(f"{path} is over 1 MB, too large for a configuration; check --config.")
+    text = re.sub(r"\r\n?", "\n", read_text(path))
     try:
-        tables = tomllib.loads("\n".join(re.split(r"\r\n?", read_text(path))))
+        tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}; {_QUOTING}.") from None
+        advice = "retype its no-break spaces as plain ones" if "\xa0" in text else _QUOTING
+        raise InputError(f"{path} is not valid TOML: {error}; {advice}.") from None
     try:
         config = _File.model_validate(tables).model_dump(exclude_unset=True)
     except ValidationError as error:
@@ -99,6 +101,8 @@ def _explain(error: ErrorDetails) -> str:
     if error["type"] in ("model_type", "dict_type"):
         return f"{key} should be a table, such as [{'beds.NAME' if key == 'beds' else key}]"
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if error["type"] in ("int_type", "float_type", "bool_type") and isinstance(error["input"], str):
+        reason += ", without quotes"
     return f"{key} is wrong: {reason}"
 
 

@@ -13,7 +13,7 @@ def serve(
     sources: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[[BED=]SOURCE]...",
+            metavar="[BED=]SOURCE",
             help="A file, synthetic:, wearable:PORT, mp150://HOST, bhapi:, lsl:NAME, or "
             "mqtt://HOST for the beds of other servers. With none, a synthetic bed named demo.",
             show_default=False,

@@ -96,7 +96,9 @@ class BedOutlets:
         held, self._held = self._held, []
         if held and self._ecg is not None and self._ecg.has_consumers():
             stamps = [first + spacing_s * np.arange(len(mv)) for mv, first, spacing_s in held]
-            self._ecg.push(np.concatenate([mv for mv, _, _ in held]), np.concatenate(stamps))
+            self._ecg.push(
+                np.concatenate([mv for mv, _, _ in held]), np.hstack(stamps, dtype=float)
+            )
 
 
 class _NumericOutlet:

@@ -83,11 +83,15 @@ class _Service:
                 self._impatient.set()
             self._stopping.set()
 
+        def handle(number: int, _frame: object) -> None:
+            if not loop.is_closed():
+                loop.call_soon_threadsafe(take, number)
+
         # Windows has no `add_signal_handler`.
         for number in STOP_SIGNALS:
             # `nohup` asks for the server to outlive its terminal.
             if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
-                signal.signal(number, lambda number, _: loop.call_soon_threadsafe(take, number))
+                signal.signal(number, handle)
 
 
 async def _unless(event: asyncio.Event, task: asyncio.Task[None]) -> None:

@@ -9,12 +9,14 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
 
 from numba.core import event as numba_events
 
 from ...acquisition._bed import Bed
+from ...acquisition._source import Source, StreamInfo
 from ...devices._open import open_source
 from ...devices._spec import parse_source, split_sources
 from ...devices.lsl._scope import set_lsl_scope
@@ -22,7 +24,7 @@ from ...processing._errors import InputError
 from ...processing._pipeline import compile_kernels
 from ._link import BlockingLink
 from ._messages import Command, Compiling, Ready, Reply, Stop
-from ._plan import WorkerJob
+from ._plan import BedPlan, WorkerJob
 from ._sink import Sink
 from ._uplink import Uplink
 
@@ -41,12 +43,7 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     threading.Thread(target=_listen, args=(link, orders, started), daemon=True).start()
     _allow_many_sockets()
     clock = _set_up_lsl(job)
-    sources = {}
-    for plan in job.beds:
-        try:
-            sources[plan.name] = open_source(plan.source, speed=plan.speed, loop=plan.loop)
-        except InputError as error:
-            raise InputError(f"Bed {plan.name}: {error}") from None
+    sources = {plan.name: _source(plan, restarted=bool(job.resumes)) for plan in job.beds}
     with numba_events.install_listener("numba:compile", _CompileNotice(link)):
         for settings in {plan.settings for plan in job.beds}:
             compile_kernels(settings)
@@ -85,6 +82,32 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     uplink.close()
     if job.lsl != "off":
         time.sleep(_LSL_LINGER_S)
+
+
+def _source(plan: BedPlan, restarted: bool) -> Source:
+    try:
+        return open_source(plan.source, speed=plan.speed, loop=plan.loop)
+    except (InputError, OSError) as error:
+        if restarted:
+            return _Gone(str(error))
+        raise InputError(f"Bed {plan.name}: {error}") from None
+
+
+@dataclass
+class _Gone:
+    """A file that has gone since the server started. Its bed fails, and the others go on."""
+
+    reason: str
+    speed: float = 1.0
+
+    def open(self) -> StreamInfo:
+        raise InputError(self.reason)
+
+    def read(self) -> None:
+        return None
+
+    def close(self) -> None:
+        pass
 
 
 def _listen(link: BlockingLink, orders: SimpleQueue[object], started: threading.Event) -> None:

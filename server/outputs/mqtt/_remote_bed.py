@@ -102,7 +102,7 @@ class RemoteBed:
             event["samples_mv"] = [samples for lead, samples in pairs if self._wants(lead)]
         if event["type"] == "wave" or event["type"] == "status":
             event["leads"] = [lead for lead in event["leads"] if self._wants(lead)]
-        if event["type"] == "quality":
+        elif event["type"] == "quality":
             event["leads"] = [lead for lead in event["leads"] if self._wants(lead["lead"])]
             event["ranking"] = [lead for lead in event["ranking"] if self._wants(lead)]
         return self._wants(event.get("lead", FUSED))

@@ -2,11 +2,13 @@
 
 import os
 import socket
+import ssl
 import subprocess
 
 import psutil
 import pytest
 import pyxdf
+import trustme
 
 from tests.server.harness import launch, mosquitto, serve, subscribe
 from tests.support import LEADWISE, free_port, wait_for
@@ -73,9 +75,16 @@ def test_a_mistake_that_shows_only_when_the_device_opens_is_one_line_too():
 def test_ctrl_c_drains_every_output_and_an_absent_device_disturbs_nothing(tmp_path):
     absent = f"absent=wearable:socket://127.0.0.1:{free_port()}"
     flags = ("--speed", 5, "--mqtt", "embedded", "--record", tmp_path, "--workers", 1)
+    authority, tls = trustme.CA(), ssl.create_default_context()
+    authority.configure_trust(tls)
+    own = authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem
+    own.write_to_path(tmp_path / "own.pem")
+    flags += ("--tls-cert", tmp_path / "own.pem")
+    env = {"LEADWISE_TOKEN": "secret"}
     with (
-        serve("a=synthetic:", absent, *flags) as server,
-        subscribe(server.mqtt_port) as mqtt,
+        serve("a=synthetic:", absent, *flags, env=env, token="secret", tls=tls) as server,
+        subscribe(server.mqtt_port, tls=tls) as stranger,
+        subscribe(server.mqtt_port, user="me", password="secret", tls=tls) as mqtt,
         server.listen("bed=a") as heard,
     ):
         server.wait_for_state("absent", "lost")
@@ -84,6 +93,7 @@ def test_ctrl_c_drains_every_output_and_an_absent_device_disturbs_nothing(tmp_pa
         assert server.interrupt() == 0
         wait_for(lambda: mqtt.events(type="server", state="stopped"), "the farewell")
     assert "Traceback" not in server.output
+    assert (stranger.refusal, stranger.messages) == ("Not authorized", [])
     wait_for(lambda: all(map(has_ended, children)), "the children to end")
     last = heard[-1]
     assert (last["type"], last["state"]) == ("status", "stopped")
@@ -98,10 +108,14 @@ def test_ctrl_c_drains_every_output_and_an_absent_device_disturbs_nothing(tmp_pa
 
 def test_dead_processes_are_restarted_and_none_outlives_the_server(tmp_path):
     flags = ("--speed", 3, "--workers", 2, "--record", tmp_path)
+    # This bed shares a worker with `a`, and its file is gone when that worker starts again.
+    doomed = tmp_path / "c.csv"
+    doomed.write_text("II\n" + "0.1\n0.2\n" * 500, "utf-8")
+    sources = ("a=synthetic:", "b=synthetic:", f"{doomed}?rate=100&unit=mV")
     with (
         mosquitto() as broker,
         subscribe(broker.port) as mqtt,
-        serve("a=synthetic:", "b=synthetic:", *flags, "--mqtt", broker.url) as server,
+        serve(*sources, *flags, "--loop", "--mqtt", broker.url) as server,
         server.listen("bed=a") as a,
         server.listen("bed=b") as b,
     ):
@@ -112,7 +126,9 @@ def test_dead_processes_are_restarted_and_none_outlives_the_server(tmp_path):
         wait_for(lambda: len(beats(a)) > 1, "beats")
         server.http.patch("/api/v1/beds/a/limits", json={"high_bpm": 170}).raise_for_status()
         worker, _, publisher = processes(server)
+        server.wait_for_state("c", "streaming")
         worker.kill()
+        doomed.unlink()
         publisher.kill()
         [gap, *_] = wait_for(lambda: [e for e in a if e["type"] == "gap"], "the gap")
         after = wait_for(lambda: [e for e in beats(a) if e["time_s"] > gap["time_s"] + 1], "beats")
@@ -128,6 +144,7 @@ def test_dead_processes_are_restarted_and_none_outlives_the_server(tmp_path):
             assert [e["seq"] - events[0]["seq"] for e in events] == list(range(len(events)))
         assert not [event for event in b if event["type"] in ("gap", "alarm")]
         assert mqtt.events(type="server", state="lost"), "the will"
+        assert "c.csv" in server.wait_for_state("c", "failed")["message"]
         assert server.metric("process_restarts_total") == 2
 
         children = server.children()
