@@ -55,6 +55,7 @@ class BedHistory:
 
     Attributes:
         status: The latest status.
+        first_seq: That of the first event heard.
         quality: The latest quality event.
         shown_lead: The lead for a view with room for one: II or the first, and then the best
             whenever that one cannot be used.
@@ -65,6 +66,7 @@ class BedHistory:
     def __init__(self, name: str, status: Status) -> None:
         self.name = name
         self.status = status
+        self.first_seq = status.get("seq", 0)
         self.quality: Quality | None = None
         self.shown_lead: str | None = None
         self.intervals = Columns(4, RR_INTERVALS)
@@ -116,7 +118,12 @@ class BedHistory:
     def after(self, position: Position, wanted: EventFilter) -> Iterator[str]:
         """Give the JSON of the events from a position up to now, and first any notice of loss."""
         recent = list(self._recent)
-        oldest, newest = recent[0][0], recent[-1][0]
+        notices, last = self.account(position, recent[0][0], recent[-1][0])
+        texts = (text for seq, topic, text in recent if seq > last and wanted.accepts(topic))
+        return chain(notices, texts)
+
+    def account(self, position: Position, oldest: int, newest: int) -> tuple[list[str], int]:
+        """Give the notices due to a client when only these `seq` can be sent, and its last one."""
         last, started_unix_s = position
         notices = []
         if last > newest or started_unix_s not in (None, self.status["started_unix_s"]):
@@ -124,8 +131,7 @@ class BedHistory:
             last = -1
         if oldest > last + 1:
             notices.append(missed_text(self.name, last + 1, oldest - 1, "expired"))
-        texts = (text for seq, topic, text in recent if seq > last and wanted.accepts(topic))
-        return chain(notices, texts)
+        return notices, last
 
     def _add_status(self, status: Status) -> None:
         self.status = status

@@ -41,9 +41,11 @@ async def stream_events(hub: Hub, socket: WebSocket) -> None:
     # Nothing is awaited between these two, so no event falls between the past and the queue.
     with hub.subscribe(wanted) as subscription:
         past = _past(hub, wanted, positions, history == "true")
+        # A client can be back before the beds of a restarted server are.
+        awaited = {bed: position for bed, position in positions.items() if bed not in hub.beds}
         await socket.accept()
         async with asyncio.TaskGroup() as tasks:
-            sending = tasks.create_task(_send(hub, socket, past, subscription))
+            sending = tasks.create_task(_send(hub, socket, past, awaited, subscription))
             ticking = tasks.create_task(_tick(subscription))
             spoke = (await socket.receive())["type"] == "websocket.receive"
             sending.cancel()
@@ -68,7 +70,11 @@ def _past(
 
 
 async def _send(
-    hub: Hub, socket: WebSocket, past: Iterator[str], subscription: Subscription
+    hub: Hub,
+    socket: WebSocket,
+    past: Iterator[str],
+    awaited: dict[str, Position],
+    subscription: Subscription,
 ) -> None:
     # Sending does not yield while the socket has room, so a client with a backlog takes turns.
     turn = Turn()
@@ -82,7 +88,12 @@ async def _send(
                 await subscription.wait()
                 turn = Turn()
             entry = subscription.take()
-            await socket.send_text(text_for(entry, subscription.wanted, hub.beds.get(entry[1][0])))
+            bed = hub.beds.get(entry[1][0])
+            if bed is not None and bed.name in awaited:
+                notices, _ = bed.account(awaited.pop(bed.name), bed.first_seq, bed.first_seq)
+                for text in notices:
+                    await socket.send_text(text)
+            await socket.send_text(text_for(entry, subscription.wanted, bed))
             await turn.pause()
 
 

@@ -104,6 +104,14 @@ def test_a_client_of_an_earlier_run_is_told_of_the_restart(rig, status, after):
     assert [event["seq"] for event in rest] == [0, 1, 2]
 
 
+@pytest.mark.parametrize(("first_seq", "reason"), [(0, "restart"), (80, "expired")])
+def test_a_client_that_is_back_before_its_bed_is_told_too(rig, status, first_seq, reason):
+    with rig.stream("after=demo:50") as client:
+        rig.publish([status | {"seq": first_seq}])
+        missed, first = receive(client, 2)
+    assert (missed["first_seq"], missed["reason"], first["seq"]) == (51, reason, first_seq)
+
+
 def test_a_client_of_the_same_run_hears_of_no_restart(rig, status):
     rig.publish([status, *markers([1, 2])])
     with rig.stream(f"after=demo:1@{status['started_unix_s']}&type=marker,tick") as client:
