@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from pathlib import PurePath
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
@@ -49,8 +50,7 @@ def run_and_tell(jobs: Sequence[Job], worker_count: int) -> int:
 def _tell(outcome: Outcome) -> None:
     source = outcome.job.source
     if outcome.error is not None:
-        named = "" if source in outcome.error else f"{source}: "
-        print(one_line(f"leadwise: {named}{outcome.error}"), file=sys.stderr)
+        print(one_line(f"leadwise: {_naming(source, outcome.error)}"), file=sys.stderr)
         return
     for note in outcome.notes:
         print(one_line(f"note: {outcome.job.folder.name}: {note}"), file=sys.stderr)
@@ -58,3 +58,11 @@ def _tell(outcome: Outcome) -> None:
     # A file's name may hold what the console's code page does not.
     encoding = sys.stdout.encoding or "utf-8"
     print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def _naming(source: str, error: str) -> str:
+    """The error with the source in it once, as typed, since two files may share a name."""
+    name = PurePath(source).name
+    if error.startswith(f"{name} "):
+        return source + error.removeprefix(name)
+    return error if source in error else f"{source}: {error}"

@@ -8,6 +8,8 @@ from ._text import clock, count, duration, median, number, percent
 
 _PAUSE_MS = 2000.0
 _NOTABLE_FAULT_PERCENT = 5.0
+# Until its first beat, even a clean lead counts as noisy.
+_LEARNING_S = 2.5
 _MANY_EXCLUDED_PERCENT = 5.0
 _FAULT_WORDS = {"hum": "has mains hum", "low_amplitude": "has a low amplitude"}
 
@@ -123,14 +125,14 @@ def _signal(summary: Summary) -> Finding | None:
         (share, f"{lead} {_FAULT_WORDS.get(fault, f'is {fault}')} for {percent(share)}")
         for lead, about in summary["by_lead"].items()
         for fault, share in about["faults_percent"].items()
-        if share >= _NOTABLE_FAULT_PERCENT
+        if share >= _NOTABLE_FAULT_PERCENT and share / 100 * summary["duration_s"] > _LEARNING_S
     ]
     if faults:
         worst = "; ".join(text for _, text in sorted(faults, reverse=True)[:3])
         more = f" The table of leads has {len(faults) - 3} more." if len(faults) > 3 else ""
         text = f"Lead {worst} of the time.{more}"
     else:
-        text = f"No lead has a fault for {_NOTABLE_FAULT_PERCENT:.0f} % of the time or more."
+        text = "No lead has a lasting fault."
     if gaps := summary["gap_count"]:
         text += (
             f" Samples are missing in {count(gaps, 'gap')}, {duration(summary['gap_s'])} in all."

@@ -127,6 +127,6 @@ def _mark_fused(axes: Axes, collected: Collected, start_s: float, end_s: float, 
         word = LABELS[int(labels[index])]
         text = f"{rr_ms[index]:.0f}"
         if not normal:
-            text = f"{word if rr_ms[index] > 450 else word[0]}\n{text}"
+            text = f"{word if rr_ms[index] > 450 else word[:3]}\n{text}"
         colour = BLUE if normal else RED
         axes.text(middles_s[index], top + 0.1, text, color=colour, size=7, ha="center", va="bottom")
