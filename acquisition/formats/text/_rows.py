@@ -97,7 +97,8 @@ class RowParser:
             regular = counts <= {width - 1} or (
                 counts == {width} and all(line.rstrip(" ").endswith(delimiter) for line in texts)
             )
-        if not regular or "#" in text or "%" in text:
+        has_totals = any(_SUMMARY.match(line.lstrip('"')) for line in texts[-5:])
+        if not regular or has_totals or "#" in text or "%" in text:
             return None
         if delimiter != "," and "," in text:
             texts = text.replace(",", ".").split("\n")

@@ -274,3 +274,8 @@ def test_of_several_stated_rates_only_that_of_the_ecg_is_taken(tmp_path):
 )
 def test_the_numbers_that_pandas_writes_as_headings_are_not_samples(tmp_path, text, first):
     assert read(write(tmp_path, text), "2", rate_hz=250).samples[0, 0] == first
+
+
+def test_a_row_of_totals_is_no_sample_even_if_its_word_is_in_an_unread_column(tmp_path):
+    got = read(write(tmp_path, "Resp,ECG\n1,0.5\n3,0.25\n2,0.5\n1,0.5\nTotal,1.75\n"), rate_hz=250)
+    assert_allclose(got.samples[:, 0], [0.5, 0.25, 0.5, 0.5])
