@@ -107,7 +107,7 @@ class Publisher:
                 async with asyncio.timeout(SUBSCRIBERS_RETURN_S + 1 if self._connected else 0.5):
                     await self._finished.wait()
         if self._outbox:
-            _log.warning("%d events did not reach %s.", len(self._outbox), self._address)
+            _log.warning("%d events may not have reached %s.", len(self._outbox), self._address)
 
     def _new_client(self) -> Client:
         self._attempts += 1
