@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ...acquisition._alarms import AlarmLimits
-from ...acquisition.bed._outlet import Resume
 from ...processing._settings import PipelineSettings
 from ..outputs.mqtt._address import BrokerAddress
 from ..web._access import Access
+
+# It would bring NumPy into the MQTT process.
+if TYPE_CHECKING:
+    from ...acquisition.bed._outlet import Resume
 
 LslChoice = Literal["local", "network", "off"]
 
@@ -62,7 +65,7 @@ class WorkerJob:
     beds: tuple[BedPlan, ...]
     lsl: LslChoice
     record_dir: Path | None
-    resumes: dict[str, Resume]
+    resumes: dict[str, "Resume"]
 
 
 @dataclass(frozen=True, kw_only=True)
