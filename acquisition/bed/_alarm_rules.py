@@ -16,6 +16,8 @@ _EXACT_DELAY_S = 4.0
 # A rate or a fault must last this long to raise an alarm, and be gone as long to clear it.
 _PERSIST_S = 3
 _SHORTEST_QRS_S = 0.04
+# A second device's leads are missing until it has been aligned, which is no fault.
+_JOINING_S = 20.0
 _RATE_BEATS = 8
 _RATE_WINDOW_S = 10.0
 
@@ -45,6 +47,8 @@ class AlarmRules:
         self._beat_s = start_s
         self._exact_beat_s = start_s if second_opinion else math.inf
         self._silent_since_s = start_s
+        self._joined_by_s = start_s + _JOINING_S
+        self._seen_leads: set[str] = set()
         self._usable_leads: list[str] = []
         self._usable_since_s: float | None = None
         self._blind_until_s = start_s
@@ -158,6 +162,9 @@ class AlarmRules:
             if lead["lead"] in self.lead_off
             or (not lead["usable"] and not {"missing", "flat"}.isdisjoint(lead["faults"]))
         ]
+        self._seen_leads.update(lead["lead"] for lead in leads if "missing" not in lead["faults"])
+        if usable and now_s < self._joined_by_s:
+            off = [lead for lead in off if lead in self._seen_leads or lead in self.lead_off]
         self._judge_leads(off, now_s)
         self._judge_signal(usable, len(off) == len(leads), now_s)
 

@@ -27,12 +27,13 @@ class Aligner:
     Attributes:
         drift: Change of the offset per second.
         locked: The offset comes from the signals, not from arrival times.
+        refined: It has been measured on the QRS.
         contradicted: The latest beats of the two do not coincide at this offset.
     """
 
     def __init__(self, first: Track, second: Track) -> None:
         self.drift = 0.0
-        self.locked = False
+        self.locked = self.refined = False
         self.contradicted = False
         self._first, self._second = first, second
         self._at_s = self._offset_s = 0.0
@@ -88,6 +89,7 @@ class Aligner:
                 self._points.append((beat_s, offset_s))
         if len(self._points) >= 3:
             self._fit()
+            self.refined = True
 
     def _fit(self) -> None:
         times_s, offsets_s = np.array(self._points).T

@@ -20,6 +20,8 @@ _UNLOCKED_JUMP_S = 0.03
 _STEER_S = 4.0
 _LONGEST_WAIT_S = 15.0
 _BEHIND_S = 0.1
+# Without beats to align by, arrival times have to do after this long.
+_SETTLES_WITHIN_S = 20.0
 
 
 class Merger:
@@ -41,6 +43,7 @@ class Merger:
         )
         self._patience_s = min(speed, _LONGEST_WAIT_S)
         self._notes: list[str] = []
+        self.note(1, "Its leads join when it has been aligned, after about ten beats.")
         self._index = 0
         self._furthest = 0
         self._aligned_s = -math.inf
@@ -48,6 +51,7 @@ class Merger:
         # The offset in use at `_index`, its change per second, and whether it has just jumped.
         self._offset_s = self._slope = 0.0
         self._jumped = False
+        self._doubted = False
         self._second_later_s = 0.0
 
     def add(self, device: int, arrival: Arrival) -> None:
@@ -122,8 +126,9 @@ class Merger:
         steps_s = np.arange(end - self._index) / self.info.rate_hz
         start_s = self._index / self.info.rate_hz + self._offset_s
         samples_mv = self._second.resampled(start_s + steps_s * (1 + self._slope))
-        if self._aligner.contradicted and first_is_there:
-            # Every beat would count twice.
+        unsettled = not self._aligner.refined and self._second.end_s < _SETTLES_WITHIN_S
+        if first_is_there and (unsettled or self._aligner.contradicted):
+            # Beats would count twice, and these leads' beat shapes be learned off their QRS.
             samples_mv[:] = np.nan
         elif self._jumped:
             # No RR interval may span the jump.
@@ -133,7 +138,6 @@ class Merger:
 
     def _align(self, both_are_there: bool) -> None:
         aligner, now_s = self._aligner, self._index / self.info.rate_hz
-        contradicted = aligner.contradicted
         aligner.update()
         error_s = aligner.offset_s(now_s) - self._offset_s
         if abs(error_s) > (_JUMP_S if aligner.locked else _UNLOCKED_JUMP_S):
@@ -143,7 +147,11 @@ class Merger:
             return
         later_s = self._second.clock_at(now_s + self._offset_s) - self._first.clock_at(now_s)
         self._second_later_s = later_s
-        if aligner.contradicted and not contradicted:
+        doubted, self._doubted = (
+            self._doubted,
+            aligner.contradicted and self._second.end_s > _SETTLES_WITHIN_S,
+        )
+        if self._doubted and not doubted:
             self.note(1, "Its beats are not the first's; its leads are left out until they are.")
         announced_s = self._announced_s
         if aligner.locked and (announced_s is None or abs(later_s - announced_s) > 0.1):

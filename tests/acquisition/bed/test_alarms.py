@@ -148,6 +148,13 @@ def test_real_electrode_noise_that_drowns_the_beats_is_not_asystole(data):
     assert "asystole" not in {alarm["kind"] for alarm in raised_alarms(record)}
 
 
+@pytest.mark.parametrize(("joins_s", "expected"), [(15, []), (30, once("lead_off"))])
+def test_a_lead_has_20_s_to_join_at_the_start(joins_s, expected):
+    ecg = limb()
+    ecg.samples_mv[: 250 * joins_s, 0] = np.nan
+    assert run_device(ecg).alarms() == expected
+
+
 def test_an_asystole_outlasts_the_loss_of_the_device():
     clock = Clock()
     device = Device(limb(pause_at_s=10, pause_s=30), clock, unplugged_s=(20, 99))

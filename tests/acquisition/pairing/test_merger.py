@@ -57,15 +57,22 @@ def test_real_leads_from_separate_electrodes_align_within_2_ms(data):
     assert np.abs(errors_ms(record_mv)).max() < 2
 
 
-def test_beats_do_not_count_twice_while_the_offset_is_unknown(heart):
-    merged_mv, _ = run(heart, Device(), Device(delay_s=3), until_s=40)
+def test_the_time_before_alignment_doubles_no_beat_and_leaves_no_bias_in_a_lead(heart):
+    merged_mv, _ = run(heart, Device(delay_s=2.7), Device(start_s=3), until_s=40)
     found = Pipeline(1000, EASI + LIMB).push(merged_mv)
     found_s = np.array(
         [e["time_s"] for e in found if e.get("pass") == "live" and e["lead"] == "fused"]
     )
-    found_s = found_s[(found_s > 8) & (found_s < 35)]
-    true_s = heart.beat_times_s[(heart.beat_times_s > 8) & (heart.beat_times_s < 35)]
+    found_s = found_s[(found_s > 3) & (found_s < 35)]
+    true_s = heart.beat_times_s[(heart.beat_times_s > 3) & (heart.beat_times_s < 35)]
     np.testing.assert_allclose(found_s, true_s, atol=0.05)
+
+    def lead_ii_s(events):
+        beats = [e for e in events if e.get("pass") == "exact" and e["lead"] == "II"]
+        return [beat["time_s"] for beat in beats if 25 < beat["time_s"] < 33]
+
+    undivided = Pipeline(1000, EASI + LIMB).push(heart.samples_mv[:40_000, :5])
+    np.testing.assert_allclose(lead_ii_s(found), lead_ii_s(undivided), atol=0.002)
 
 
 @pytest.mark.parametrize("away", [0, 1])
