@@ -58,7 +58,7 @@ def synthesize(duration_s: float, **settings: Any) -> SyntheticEcg:
 
     Args:
         duration_s: Length of the signal. The first beat comes after half a second.
-        **settings: Any of the fields of `SyntheticSettings`.
+        **settings: `montage`, `rate_hz`, `seed`, `hr_bpm` and the others in docs/synthetic.md.
 
     Raises:
         InputError: A setting is out of range.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...processing._arrays import Floats
+from ...processing._leads import LeadMap
 
 # Gains on X, Y and Z. The standard leads are Dower's; the EASI leads are fitted to those.
 _GAINS = {
@@ -23,26 +24,12 @@ _GAINS = {
     "Y": (0.0, 1.0, 0.0),
     "Z": (0.0, 0.0, 1.0),
 }
-_DIFFERENCES = {
-    "I-E": {"I-S": 1, "E-S": -1},
-    "A-E": {"A-S": 1, "E-S": -1},
-    "A-I": {"A-S": 1, "I-S": -1},
-    "III": {"II": 1, "I": -1},
-    "aVR": {"I": -0.5, "II": -0.5},
-    "aVL": {"I": 1, "II": -0.5},
-    "aVF": {"II": 1, "I": -0.5},
-}
 _MEASURED = {
     "easi+limb": ("I-S", "A-S", "E-S", "I", "II"),
     "easi": ("I-S", "A-S", "E-S"),
     "limb": ("I", "II"),
     "12-lead": ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"),
     "frank": ("X", "Y", "Z"),
-}
-_DERIVED = {
-    "easi+limb": ("I-E", "A-E", "A-I", "III"),
-    "easi": ("I-E", "A-E", "A-I"),
-    "limb": ("III",),
 }
 
 
@@ -63,7 +50,7 @@ class Montage:
 
 def montage(name: str, derived: bool) -> Montage:
     """The leads that a device of this montage delivers, with or without those derived from them."""
-    leads = _MEASURED[name] + (_DERIVED.get(name, ()) if derived else ())
+    leads = LeadMap(_MEASURED[name], derive=derived).leads
     channels = [lead for lead in leads if lead in _GAINS]
-    mixing = [[_DIFFERENCES.get(lead, {lead: 1}).get(c, 0) for lead in leads] for c in channels]
-    return Montage(leads, np.array([_GAINS[c] for c in channels]).T, np.array(mixing, float))
+    gains = np.array([_GAINS[channel] for channel in channels]).T
+    return Montage(leads, gains, LeadMap(channels, leads).apply(np.eye(len(channels))))

@@ -27,7 +27,7 @@ def _hum_model(count: int) -> tuple[Floats, Floats]:
     # A linear change of amplitude and phase follows a grid that is a little off its frequency.
     waves = np.hstack([steady, steady * np.linspace(-1, 1, count)[:, None]])
     tapered = waves.T * np.hanning(count)
-    return waves, np.linalg.solve(tapered @ waves, tapered)
+    return waves, np.linalg.solve(tapered @ waves, tapered).astype(np.float64)
 
 
 def preprocess(signal: Floats) -> Floats:

@@ -38,7 +38,7 @@ class History:
         raw_count = self._raw_first + len(self._raw)
         count = max(self._count, math.ceil((raw_count - self._reach) / self._step))
         indices = np.arange(self._count, count)
-        positions = indices * self._step - self._raw_first
+        positions = (indices * self._step - self._raw_first).astype(np.float64)
         self._ring[indices % len(self._ring)] = _lanczos(self._raw, positions, self._reach)
         self._count = count
         spent = max(0, math.floor(count * self._step - self._reach) - self._raw_first)

@@ -33,9 +33,7 @@ class RepolarisationStage:
     the samples between the two are known.
     """
 
-    def __init__(
-        self, rate_hz: float, leads: Sequence[str], settings: PipelineSettings, *_: object
-    ) -> None:
+    def __init__(self, rate_hz: float, leads: Sequence[str], settings: PipelineSettings) -> None:
         vector = VectorLeads(leads, settings.vector_method)
         self._columns = vector.columns
         self._history = History(rate_hz, len(vector.columns), _HISTORY_S)
