@@ -1,7 +1,10 @@
-"""The papers' detectors on MIT-BIH, on whole arrays and in a pipeline's frames.
+"""The papers' detectors on the first lead of MIT-BIH.
 
-Run as `python -m benchmarks.paper_detectors`.
+Run as `python -m benchmarks.paper_detectors`. With `--frames` they run in a pipeline, as in
+`serve` and `analyze`, which takes several times as long as on whole arrays.
 """
+
+import argparse
 
 import numpy as np
 
@@ -14,29 +17,30 @@ from ._data import Annotated, annotated_names, load_annotated
 from ._scoring import Score, score
 
 
-def _scores(record: Annotated, detector: str) -> list[Score]:
-    whole_s = detect_beats(record.samples_mv[:, 0], record.rate_hz, detector=detector)
-    pipeline = Pipeline(record.rate_hz, record.leads, PipelineSettings(detector=detector))
-    framed_s: dict[str, list[float]] = {record.leads[0]: [], "fused": []}
-    for event in pipeline.push(record.samples_mv) + pipeline.flush():
-        if event["type"] == "beat" and event["pass"] == "exact" and event["lead"] in framed_s:
-            framed_s[event["lead"]].append(event["time_s"])
-    return [score(record, np.array(times_s)) for times_s in (whole_s, *framed_s.values())]
+def _whole_s(record: Annotated, detector: str) -> np.ndarray:
+    return detect_beats(record.samples_mv[:, 0], record.rate_hz, detector=detector)
+
+
+def _framed_s(record: Annotated, detector: str) -> np.ndarray:
+    pipeline = Pipeline(record.rate_hz, record.leads[:1], PipelineSettings(detector=detector))
+    events = pipeline.push(record.samples_mv[:, 0]) + pipeline.flush()
+    exact = [event for event in events if event["type"] == "beat" and event["pass"] == "exact"]
+    return np.array([beat["time_s"] for beat in exact if beat["lead"] == "fused"])
 
 
 def main() -> None:
-    records = [load_annotated("mitdb", name) for name in annotated_names("mitdb")]
-    print("| Se / PPV / F1 % | First lead, whole | First lead, frames | Fused, frames |")
-    print("|---" * 4 + "|")
-    for detector in DETECT:
-        columns = zip(*(_scores(record, detector) for record in records), strict=True)
-        totals = [sum(column, Score()) for column in columns]
-        cells = (
-            f"{total.sensitivity_percent:.2f} / {total.predictivity_percent:.2f} / "
-            f"{total.f1_percent:.2f}"
-            for total in totals
-        )
-        print(f"| `{detector}` | {' | '.join(cells)} |", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--frames", action="store_true")
+    detect = _framed_s if parser.parse_args().frames else _whole_s
+    totals = dict.fromkeys(DETECT, Score())
+    for name in annotated_names("mitdb"):
+        record = load_annotated("mitdb", name)
+        for detector in totals:
+            totals[detector] += score(record, detect(record, detector))
+    print("| Detector | Se % | PPV % | F1 % |\n" + "|---" * 4 + "|")
+    for detector, total in totals.items():
+        figures = total.sensitivity_percent, total.predictivity_percent, total.f1_percent
+        print(f"| `{detector}` | {' | '.join(f'{figure:.2f}' for figure in figures)} |")
 
 
 if __name__ == "__main__":
