@@ -14,7 +14,8 @@ export function references(root) {
 }
 
 export function fromTemplate(id) {
-  return references(document.importNode(document.getElementById(id).content.firstElementChild, true));
+  const { content } = document.getElementById(id);
+  return references(document.importNode(content.firstElementChild, true));
 }
 
 // These three leave an unchanged node alone, which spares layout and keeps focus and selection.

@@ -12,6 +12,8 @@ import { Overview } from "./views/overview.js";
 const REFRESH_MS = 250;
 // Between frames. With the wait for the screen, it gives about 30 a second.
 const PAUSE_MS = 25;
+const MOST_PAUSE_MS = 400;
+const SCREEN_MS = 17;
 
 const main = document.querySelector("main");
 // Timers are slowed in a hidden tab and messages are not, so ticks keep the alarms sounding.
@@ -46,11 +48,16 @@ function refreshOnTime() {
   if (!skipped) refresh();
 }
 
-function draw() {
-  // A ward of small traces looks smooth at half the rate.
-  const crowded = view?.bed === null && ward.beds.size > 16;
-  setTimeout(() => requestAnimationFrame(draw), (crowded ? 2 : 1) * PAUSE_MS);
-  view?.draw();
+function drawNextFrame() {
+  const askedMs = performance.now();
+  requestAnimationFrame(() => {
+    // A ward of small traces looks smooth at half the rate. A machine that is late with its
+    // frames is asked for fewer, so that it still has time to read the events.
+    const crowded = view?.bed === null && ward.beds.size > 16;
+    const strainMs = Math.min(3 * (performance.now() - askedMs - SCREEN_MS), MOST_PAUSE_MS);
+    setTimeout(drawNextFrame, Math.max((crowded ? 2 : 1) * PAUSE_MS, strainMs));
+    view?.draw();
+  });
 }
 
 function stepBed(step) {
@@ -64,7 +71,11 @@ function onKey(event) {
   const busy = document.querySelector("dialog[open]") || event.target.matches("input, select");
   if (!view || busy || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
   const key = event.key.toLowerCase();
-  const everywhere = { escape: () => (location.hash = "all"), n: () => stepBed(1), p: () => stepBed(-1) };
+  const everywhere = {
+    escape: () => (location.hash = "all"),
+    n: () => stepBed(1),
+    p: () => stepBed(-1),
+  };
   const action = everywhere[key] ?? view.shortcut(key);
   if (!action) return;
   event.preventDefault();
@@ -85,4 +96,4 @@ document.addEventListener("visibilitychange", () => {
 });
 stayAwake();
 setInterval(refreshOnTime, REFRESH_MS);
-requestAnimationFrame(draw);
+drawNextFrame();

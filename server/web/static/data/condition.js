@@ -19,7 +19,8 @@ export function conditionOf(name, ward, link, signal) {
   const not = (title, detail = "") => ({ live: false, title, detail });
   if (ward.offline) return not("No connection");
   const bed = ward.beds.get(name);
-  if (!bed) return ward.link.live ? not("No such bed", "It appears here if it starts.") : not("Loading");
+  if (!bed && !ward.link.live) return not("Loading");
+  if (!bed) return not("No such bed", "It appears here if it starts.");
   const { state, message, speed, counters, rate_hz: rateHz } = bed.status;
   if (state !== "streaming") return not(STATES[state] ?? state, message);
   if (link.caughtUpAt === null) return not("Loading");

@@ -122,8 +122,8 @@ export class Signal {
     const offScale = this.calibrated && Math.abs(value - baseline.level) > OFF_SCALE_MV;
     baseline.offScaleS = offScale ? baseline.offScaleS + this.stepS : 0;
     if (Number.isNaN(baseline.level) || baseline.offScaleS > OFF_SCALE_S) {
-      const known = samples.slice(point, point + 50).filter((sample) => sample !== null).sort((a, b) => a - b);
-      baseline.level = known[known.length >> 1];
+      const known = samples.slice(point, point + 50).filter((sample) => sample !== null);
+      baseline.level = known.sort((a, b) => a - b)[known.length >> 1];
     }
     baseline.level += ((value - baseline.level) * this.stepS) / BASELINE_S;
     return value - baseline.level;

@@ -23,7 +23,9 @@ export function drawChart(holder, { series, leastRange, spanS, label, empty }) {
     const spare = Math.max(box.right - box.left - 1.25 * (box.bottom - box.top), 0);
     [box.left, box.right] = [box.left + spare / 2, box.right - spare / 2];
   }
-  const values = points.flatMap(([x, y, spread = 0]) => (spanS ? [y - spread, y + spread] : [x, y]));
+  const values = spanS
+    ? points.flatMap(([, y, spread = 0]) => [y - spread, y + spread])
+    : points.flat();
   const yAxis = valueAxis(values, leastRange);
   const xAxis = spanS ? timeAxis(spanS, (box.right - box.left) / (6 * em)) : yAxis;
   const x = (value) => round(box.left + xAxis.share(value) * (box.right - box.left));
@@ -53,10 +55,11 @@ export function drawChart(holder, { series, leastRange, spanS, label, empty }) {
   }
 }
 
+const CROSS = "m-2.5,-2.5l5,5m0,-5l-5,5";
 const SHAPES = {
   line: (run, x, y) => `M${run.map(([a, b]) => `${x(a)},${y(b)}`).join("L")}h0.1`,
   dots: (run, x, y) => run.map(([a, b]) => `M${x(a)},${y(b)}h0.1`).join(""),
-  crosses: (run, x, y) => run.map(([a, b]) => `M${x(a) - 2.5},${y(b) - 2.5}l5,5m0,-5l-5,5`).join(""),
+  crosses: (run, x, y) => run.map(([a, b]) => `M${x(a)},${y(b)}${CROSS}`).join(""),
   band(run, x, y) {
     const edge = (sign) => run.map(([a, b, spread]) => `${x(a)},${y(b + sign * spread)}`);
     return `M${[...edge(1), ...edge(-1).reverse()].join("L")}z`;

@@ -30,7 +30,8 @@ export class Extents {
 
 /** The room that each lead asks for. One wild lead must not squeeze the others flat. */
 export function sizesOf(extents, calibrated) {
-  const sizes = extents.map(([low, high]) => (calibrated ? Math.max(high - low, LEAST_SIZE_MV) : 1));
+  if (!calibrated) return extents.map(() => 1);
+  const sizes = extents.map(([low, high]) => Math.max(high - low, LEAST_SIZE_MV));
   const median = [...sizes].sort((a, b) => a - b)[sizes.length >> 1];
   return sizes.map((size) => Math.min(size, 4 * median));
 }

@@ -34,7 +34,7 @@ export class Sweep {
     if (!this.#layout?.lanes.every((lane) => signal.leads[lane.lead] === lane.name)) return;
     const { width, height, left, pxPerS } = this.#layout;
     const spanS = (width - left) / pxPerS;
-    const eraserS = ERASER_PX / pxPerS;
+    const eraserS = Math.min(ERASER_PX, width / 20) / pxPerS;
     if (!(spanS > 2 * eraserS)) return;
 
     const oldestS = headS - spanS + eraserS;

@@ -19,7 +19,9 @@ export class Header {
     for (const gesture of ["pointerdown", "keydown"]) {
       addEventListener(gesture, () => (wasBlocked = this.#sound.blocked));
     }
-    for (const gesture of ["click", "keydown"]) addEventListener(gesture, () => this.#sound.unlock());
+    for (const gesture of ["click", "keydown"]) {
+      addEventListener(gesture, () => this.#sound.unlock());
+    }
     this.#parts.sound.onclick = () => (this.#sound.muted = !wasBlocked && !this.#sound.muted);
     this.#parts.silence.onclick = () => (this.#offlineSilenced = true);
   }
@@ -36,8 +38,9 @@ export class Header {
     parts.offline.hidden = !offline;
     this.#offlineSilenced &&= offline;
     parts.silence.hidden = this.#offlineSilenced;
-    const offlineSound = this.#offlineSilenced ? null : (urgent?.priority === "high" ? "high" : "medium");
-    this.#sound.update(offline ? offlineSound : (urgent?.priority ?? null));
+    let priority = urgent?.priority ?? null;
+    if (offline && priority !== "high") priority = "medium";
+    this.#sound.update(this.#offlineSilenced ? null : priority);
     const { blocked, muted } = this.#sound;
     setText(parts.sound, blocked ? "Allow alarm sound" : muted ? "Sound is off" : "Sound is on");
     parts.sound.classList.toggle("attention", blocked || muted);

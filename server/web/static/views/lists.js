@@ -4,7 +4,8 @@ import { clockTime, count, fixed, words } from "../format.js";
 /** The leads, best first, each with its quality and what is wrong with it. */
 export function showRanking(parts, quality, status) {
   const best = quality?.recommended;
-  setText(parts.recommended, !quality ? "" : best ? `use ${best} for HRV` : "no lead is fit for HRV");
+  const advice = best ? `use ${best} for HRV` : "no lead is fit for HRV";
+  setText(parts.recommended, quality ? advice : "");
   const leads = new Map(quality?.leads.map((lead) => [lead.lead, lead]));
   const rows = (quality?.ranking ?? []).filter((name) => leads.has(name)).map((name, place) => {
     const lead = leads.get(name);
@@ -34,7 +35,8 @@ export function showLog(parts, record, status) {
     }),
     ...status.notes.map((note) => [note, "Note", note.text]),
   ];
-  const rows = lines.sort(([a], [b]) => a.time_s - b.time_s).reverse().map(([event, kind, text]) => {
+  lines.sort(([a], [b]) => a.time_s - b.time_s).reverse();
+  const rows = lines.map(([event, kind, text]) => {
     const time = element("time", "", event.unix_time ? clockTime(event.unix_time) : "");
     const row = element("li", "", time, element("b", "", kind), element("span", "", text));
     setAttribute(row, "data-priority", event.state === "raised" ? event.priority : null);

@@ -56,8 +56,8 @@ export class Paper {
     const roomPx = height - STRIP_PX - FOOT_PX;
     const extents = leads.map((lead) => this.#extents.of(signal, lead));
     const sizes = inColumns(sizesOf(extents, signal.calibrated), rows);
-    // As on paper, one gain serves all leads, and peaks may reach a little into the next lane.
-    const fitting = fittingGain(Math.max(...sizes.map(sum)), roomPx * (rows > 2 ? 1.15 : 0.9));
+    // As on paper, one gain serves all leads. Where they touch, their peaks join into one line.
+    const fitting = fittingGain(Math.max(...sizes.map(sum)), 0.95 * roomPx);
     const gain = signal.calibrated ? Number(parts.gain.value) || fitting : null;
     const lanes = sizes.map((column, index) => {
       // Each lead gets room by its size.

@@ -1,7 +1,11 @@
 import { drawChart } from "../draw/chart.js";
 
 const BEAT_SPANS_S = [60, 120, 300];
-const HRV_SPANS_S = [120, 300, 600, 1800, 3600];
+const HRV_SPANS_S = [120, 300, 420, 600, 900, 1200, 1800, 2700, 3600];
+const HRV_SERIES = [
+  { key: "sdnn", name: "SDNN", tone: "first" },
+  { key: "rmssd", name: "rMSSD", tone: "second" },
+];
 
 /** The charts under the traces. Time runs back from `nowS`. */
 export function showTrends(parts, record, nowS) {
@@ -25,7 +29,8 @@ function showIntervals(parts, intervals, spanS) {
   intervals.forEach((interval, index) => {
     const before = intervals[index - 1];
     // Neither a line nor a pair may span a gap.
-    const follows = before && Math.abs(interval.time_s - before.time_s - interval.rr_ms / 1000) < 0.05;
+    const openedS = interval.time_s - interval.rr_ms / 1000;
+    const follows = before && Math.abs(openedS - before.time_s) < 0.05;
     const normal = interval.label === "normal";
     if (!follows || !normal) line.push(null);
     (normal ? line : odd).push([interval.agoS, interval.rr_ms]);
@@ -35,6 +40,7 @@ function showIntervals(parts, intervals, spanS) {
   // One long pause would shrink the Poincaré cloud to a dot; the tachogram still shows it.
   const normals = line.filter(Boolean).map(([, rrMs]) => rrMs);
   const most = normals.length ? 2 * Math.max(...normals) : Infinity;
+  const nearPairs = oddPairs.filter((pair) => Math.max(...pair) < most);
   const shared = { leastRange: 100, empty: "No intervals yet" };
   drawChart(parts.tachogram, {
     ...shared,
@@ -50,13 +56,13 @@ function showIntervals(parts, intervals, spanS) {
     label: "Each RR interval against the one before",
     series: [
       { shape: "dots", tone: "beats", points: pairs },
-      { shape: "crosses", tone: "odd", points: oddPairs.filter((pair) => Math.max(...pair) < most) },
+      { shape: "crosses", tone: "odd", points: nearPairs },
     ],
   });
 }
 
 function showHrvTrend(parts, windows, spanS) {
-  const series = [["sdnn", "SDNN", "first"], ["rmssd", "rMSSD", "second"]].flatMap(([key, name, tone]) => {
+  const series = HRV_SERIES.flatMap(({ key, name, tone }) => {
     const points = windows.map((hrv) => {
       const value = hrv[`${key}_ms`];
       return value === null ? null : [hrv.agoS, value, hrv[`${key}_spread_ms`] ?? 0];
@@ -70,7 +76,8 @@ function showHrvTrend(parts, windows, spanS) {
 
 function showRepolarisation(parts, beats, spanS) {
   const points = (field) => {
-    return beats.map((beat) => (beat.normal && beat[field] !== null ? [beat.agoS, beat[field]] : null));
+    const known = (beat) => beat.normal && beat[field] !== null;
+    return beats.map((beat) => (known(beat) ? [beat.agoS, beat[field]] : null));
   };
   const shared = { spanS, empty: "Not measurable at present" };
   drawChart(parts.qtTrend, {

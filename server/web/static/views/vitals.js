@@ -2,7 +2,7 @@ import { element, setChildren, setText } from "../dom.js";
 import { duration, fixed, UNKNOWN } from "../format.js";
 import { showQuality, showRate } from "./signs.js";
 
-// A number about one beat is withheld when it is older than this. Exact beats are some seconds late.
+// A number about one beat is withheld at this age. Exact beats are some seconds late.
 const LIVE_BEAT_S = 4;
 const EXACT_BEAT_S = 15;
 
@@ -33,7 +33,8 @@ function showHrv(parts, hrv) {
     setText(parts.hrvWindow, "waiting for beats");
     return setText(parts.hrvNote, "");
   }
-  setText(parts.hrvWindow, `last ${duration(hrv.window_s)}${hrv.complete ? "" : ", still filling"}`);
+  const filling = hrv.complete ? "" : ", still filling";
+  setText(parts.hrvWindow, `last ${duration(hrv.window_s)}${filling}`);
   const notes = [
     hrv.irregular && "Irregular rhythm",
     hrv.sdnn_spread_ms !== null && "± is across leads",
