@@ -27,9 +27,6 @@ def default_worker_count() -> int:
 
 def run_jobs(jobs: Sequence[Job], worker_count: int, progress: JobProgress) -> Iterator[Outcome]:
     """Yield each job's outcome as it ends."""
-    # The matrices are small: on a busy machine, BLAS threads spend minutes waiting for each other.
-    for library in ("OMP", "OPENBLAS", "MKL"):
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     if len(jobs) == 1:
         from ._file import analyze_file
 

@@ -83,8 +83,8 @@ def _rhythm(summary: Summary, collected: Collected) -> Finding:
         text += f" Pauses or missed beats: {missed:,}."
     rr_ms = collected.intervals["rr_ms"]
     if len(rr_ms) and rr_ms.max() > _PAUSE_MS:
-        end_s = collected.intervals["time_s"][rr_ms.argmax()]
-        text += f" The longest interval is {rr_ms.max() / 1000:.2f} s, ending at {clock(end_s)}."
+        end = clock(collected.intervals["time_s"][rr_ms.argmax()], collected.duration_s)
+        text += f" The longest interval is {rr_ms.max() / 1000:.2f} s, ending at {end}."
     overall_bpm = 60_000 / rr_ms.mean() if len(rr_ms) else None
     slower = bool(overall_bpm and hrv["hr_bpm"] and overall_bpm < 0.95 * hrv["hr_bpm"])
     if slower:

@@ -63,7 +63,7 @@ def draw_quality(collected: Collected) -> Plate | None:
     bar.outline.set(visible=False)
     caption = (
         f"From 0 (useless) to 1 (clean), in steps of {duration(step)}; grey is missing. "
-        "It climbs from 0 while a lead's first beats are learned."
+        "A lead rates low until its first beats are found."
     )
     return canvas.finish(figure, "Quality over time", caption)
 

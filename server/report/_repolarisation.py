@@ -32,7 +32,11 @@ def draw_repolarisation(
             plates.append(_draw_loops(cleanest, collected))
         except InputError as error:
             reasons.append(str(error))
-    plates += _draw_series(collected), _draw_against_rr(collected, found), _draw_spectrum(found)
+    plates += (
+        _draw_series(collected),
+        _draw_against_rr(collected, found),
+        _draw_spectrum(found, collected.duration_s),
+    )
     return [plate for plate in plates if plate], reasons
 
 
@@ -73,7 +77,7 @@ def _draw_loops(excerpt: Excerpt, collected: Collected) -> Plate:
         axes.set_title(plane if anatomical else "")
     canvas.legend_above(figure.axes[-1])
     caption = (
-        f"The median beat of the strip at {clock(excerpt.start_s + 0.5)}, by the method "
+        "The median beat of the first strip, by the method "
         f"“{loops.method}”. Dotted lines lead to each loop's largest vector; cosRT is "
         f"{number(loops.cosrt)}."
     )
@@ -122,7 +126,7 @@ def _draw_against_rr(collected: Collected, found: Summary) -> Plate | None:
         split = "the marker" if hysteresis["split_by"] == "marker" else "peak heart rate"
         caption += (
             f" Right, mean ± SD of cosRT in 50 ms bins, before and after {split} at "
-            f"{clock(hysteresis['split_s'])}; it means most in an exercise test."
+            f"{clock(hysteresis['split_s'], collected.duration_s)}; it is meant for exercise tests."
         )
         if hysteresis["area_ms"] is not None:
             caption += f" The hysteresis area is {number(hysteresis['area_ms'])} ms."
@@ -147,7 +151,7 @@ def _plot_hysteresis(axes: Axes, hysteresis: Summary) -> None:
     canvas.legend_above(axes)
 
 
-def _draw_spectrum(found: Summary) -> Plate | None:
+def _draw_spectrum(found: Summary, duration_s: float) -> Plate | None:
     model = found["qt_variability"]
     if not model or not model["spectrum"]:
         return None
@@ -171,7 +175,7 @@ def _draw_spectrum(found: Summary) -> Plate | None:
     canvas.legend_above(axes)
     caption = (
         f"The last of {count(found['qt_models'], 'accepted model')}: {model['beats']} beats up to "
-        f"{clock(model['time_s'])}, with a signal-to-noise ratio of {number(model['snr_db'])} dB "
+        f"{clock(model['time_s'], duration_s)}, with an SNR of {number(model['snr_db'])} dB "
         f"and a QT SD of {number(model['qt_sd_ms'])} ms."
     )
     if not (model["lf_applicable"] and model["hf_applicable"]):

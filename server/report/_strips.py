@@ -34,6 +34,8 @@ def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate
     figure, axes = _paper(
         height, max(_LEFT_SQUARES, 1 + 0.5 * max(map(len, names))), excerpt.start_s
     )
+    ticks_s = np.arange(math.ceil(excerpt.start_s - 0.01), excerpt.start_s + STRIP_S - 0.2)
+    axes.set_xticks(ticks_s, [clock(s, collected.duration_s) for s in ticks_s], fontsize=7.5)
     times_s = excerpt.start_s + np.arange(len(excerpt.samples_mv)) / info.rate_hz
     level = height
     for place, name, trace, (above, below) in zip(places, names, traces, lanes, strict=True):
@@ -49,7 +51,7 @@ def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate
 
     scale = f"0.2 s × {square:g} mV" if info.calibrated else "0.2 s; the unit is unknown"
     shown = f" {len(places)} of {len(info.leads)} leads." if len(places) < len(info.leads) else ""
-    title = f"{excerpt.title}, at {clock(excerpt.start_s + 0.5)}"
+    title = f"{excerpt.title}, at {clock(excerpt.start_s + 0.5, collected.duration_s)}"
     return finish(figure, title, f"Squares are {scale}.{shown}")
 
 
@@ -97,8 +99,6 @@ def _paper(height: int, left_squares: float, start_s: float) -> tuple[Figure, Ax
     grid = {"colors": _GRID_COLOUR, "zorder": 0, "clip_on": False}
     axes.vlines(columns_s, 0, height, linewidths=np.where(np.arange(width + 1) % 5, 0.5, 1), **grid)
     axes.hlines(np.arange(height + 1), start_s, start_s + STRIP_S, linewidths=0.5, **grid)
-    ticks_s = np.arange(math.ceil(start_s - 0.01), start_s + STRIP_S - 0.2)
-    axes.set_xticks(ticks_s, [clock(tick_s) for tick_s in ticks_s], fontsize=7.5)
     axes.tick_params(length=0)
     return figure, axes
 

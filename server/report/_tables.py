@@ -101,7 +101,10 @@ def marker_table(summary: Summary) -> Table | None:
     caption = ""
     if summary["marker_count"] > len(markers):
         caption = f"The first {len(markers)} of {summary['marker_count']:,}."
-    rows = [[marker["label"], clock(max(marker["time_s"], 0))] for marker in markers]
+    rows = [
+        [marker["label"], clock(max(marker["time_s"], 0), summary["duration_s"])]
+        for marker in markers
+    ]
     return Table("Markers", caption, ["Label", "Time"], rows)
 
 

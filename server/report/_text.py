@@ -27,11 +27,13 @@ def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
-def clock(time_s: float) -> str:
-    """A time since the first sample, as m:ss or h:mm:ss."""
+def clock(time_s: float, duration_s: float) -> str:
+    """A time since the first sample, as m:ss; in a recording of over an hour, always h:mm:ss."""
     minutes, seconds = divmod(int(time_s), 60)
     hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02d}:{seconds:02d}" if hours else f"{minutes}:{seconds:02d}"
+    if hours or duration_s > 3600:
+        return f"{hours}:{minutes:02d}:{seconds:02d}"
+    return f"{minutes}:{seconds:02d}"
 
 
 def duration(length_s: float) -> str:

@@ -47,7 +47,7 @@ def write_bdf(recording: Recording, paths: list[Path]) -> list[str]:
         for label, (low, high) in zip(ascii_labels(info.leads, 16), limits, strict=True)
     ]
     signals.append(
-        ("BDF Annotations", "", "", -1, 1, _DIGITAL_MIN, _DIGITAL_MAX, "", text_samples, "")
+        ("BDF Annotations", "", "", "-1", "1", _DIGITAL_MIN, _DIGITAL_MAX, "", text_samples, "")
     )
     low_mv, high_mv = np.array(limits, float).T
     with paths[0].open("wb") as file:

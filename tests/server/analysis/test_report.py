@@ -3,6 +3,7 @@ import dataclasses
 import html
 import re
 import shutil
+from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
@@ -101,7 +102,8 @@ def test_a_browser_shows_it_whole_from_one_file_with_names_as_text(troubled):
         (number, None, "–"),
         (percent, 99.99, "99.9 %"),
         (percent, 0.01, "under 0.1 %"),
-        (clock, 86_399.9, "23:59:59"),
+        (partial(clock, duration_s=600), 591.9, "9:51"),
+        (partial(clock, duration_s=86_400), 591.9, "0:09:51"),
         (duration, 119.7, "2 min"),
         (duration, 86_400, "24 h"),
     ],
