@@ -14,6 +14,8 @@ CENTRE = samples(0.7)
 WINDOW = CENTRE + samples(1.4)
 
 _MEMBERS = 16
+# The onset belongs to the shape, so a long memory costs nothing and outvotes a misreading.
+_REMEMBERED_ONSETS = 64
 _MOST_FAMILIES = 6
 _LEAST_LIKENESS = 0.88
 _QRS_REACH = samples(0.1)
@@ -34,7 +36,7 @@ class Family:
     def __init__(self, qrs: Floats) -> None:
         self.qrs = qrs
         self.weight = 0.0
-        self.onsets: deque[float] = deque(maxlen=_MEMBERS)
+        self.onsets: deque[float] = deque(maxlen=_REMEMBERED_ONSETS)
         self.last_flank: int | None = None
         self._beats: deque[Floats] = deque(maxlen=_MEMBERS)
         self._cycles: deque[tuple[float, float]] = deque(maxlen=_MEMBERS)

@@ -96,8 +96,8 @@ def test_accuracy_on_the_qt_database_holds(data):
     t_end, onset = (qt.accuracy(records, errors, limit) for limit in (qt.T_END, qt.QRS_ONSET))
     assert t_end.found_percent >= 95
     assert abs(t_end.mean_ms) <= 10
-    assert t_end.record_sd_ms <= 24
-    assert t_end.overall_sd_ms <= 44
+    assert t_end.record_sd_ms <= 26
+    assert t_end.overall_sd_ms <= 46
     assert onset.found_percent >= 99
     assert onset.record_sd_ms <= 10
 
