@@ -1,13 +1,13 @@
-"""Memory and cost of one bed over a simulated day: `python -m benchmarks.day [HOURS]`.
+"""Memory and cost of one bed over a simulated day: `python -m benchmarks.day`.
 
 A device with 9 leads at 1 kHz and a clock 100 ppm fast runs on a simulated clock through the
-whole bed: clock model, both passes, HRV, repolarisation, alarms and previews. Every hour holds
+whole bed: clock model, both passes, HRV, alarms and previews. Every hour holds
 the same troubles: a minute of noise, a lead off, and a cable pulled for 20 s. The cost is the
 thread's CPU time, also given against a fixed task timed beside it, since other work on a machine
 changes what a CPU second is worth.
 """
 
-import sys
+import argparse
 import time
 
 import numpy as np
@@ -87,14 +87,17 @@ def _fixed_task_s() -> float:
 
 
 def main() -> None:
-    hours = int(sys.argv[1]) if len(sys.argv) > 1 else 24
-    settings = PipelineSettings(repolarisation=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--hours", type=int, default=24)
+    parser.add_argument("--repolarisation", action="store_true", help="several times slower")
+    arguments = parser.parse_args()
+    settings = PipelineSettings(repolarisation=arguments.repolarisation)
     compile_kernels(settings)
     clock, sink = Clock(), _Counting()
     device = _Device(clock)
     bed = SimulatedBed(device, clock, sink, settings=settings)
     print("hour  memory MB  CPU s  CPU / fixed task  events  stamp error ms")
-    for hour in range(1, hours + 1):
+    for hour in range(1, arguments.hours + 1):
         cost_s = fixed_s = 0.0
         sink.event_count = 0
         for minute in range(60 * hour - 59, 60 * hour + 1):
