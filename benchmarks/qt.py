@@ -3,8 +3,6 @@
 Beats are detected, not given, and there is one answer per beat.
 """
 
-import argparse
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -30,21 +28,6 @@ def leadwise_marks_s(record: MarkedRecord) -> Floats:
         if event["type"] == "repolarisation"
     ]
     return np.array(rows, dtype=np.float64).reshape(-1, 3)
-
-
-def neurokit_marks_s(record: MarkedRecord) -> Floats:
-    """NeuroKit2's default delineation, of lead II where there is one and else of the first."""
-    import neurokit2
-
-    lead = record.leads.index("ii") if "ii" in record.leads else 0
-    rate = {"sampling_rate": round(record.rate_hz)}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        clean = neurokit2.ecg_clean(record.samples_mv[:, lead], **rate)
-        peaks = neurokit2.ecg_peaks(clean, **rate)[1]["ECG_R_Peaks"]
-        waves = neurokit2.ecg_delineate(clean, peaks, **rate)[1]
-    columns = (peaks, waves["ECG_R_Onsets"], waves["ECG_T_Offsets"])
-    return np.array(list(zip(*columns, strict=False)), dtype=np.float64) / record.rate_hz
 
 
 def errors_ms(record: MarkedRecord, delineate: Delineate) -> Floats:
@@ -101,9 +84,6 @@ def _report(title: str, records: Sequence[MarkedRecord], delineate: Delineate) -
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--no-peer", action="store_true", help="leave out NeuroKit2")
-    with_peer = not parser.parse_args().no_peer
     qtdb, ludb = qtdb_records(), ludb_records()
     print(f"{'':44} marked  found %  mean ms  record SD   all SD")
     errors = _report("QTDB, Leadwise", qtdb, leadwise_marks_s)
@@ -111,9 +91,6 @@ def main() -> None:
     _report(f"QTDB, second annotator ({len(twice)} rec.)", twice, _second_annotator)
     _report(f"QTDB, Leadwise (the same {len(twice)})", twice, leadwise_marks_s)
     _report("LUDB, Leadwise", ludb, leadwise_marks_s)
-    if with_peer:
-        _report("QTDB, NeuroKit2", qtdb, neurokit_marks_s)
-        _report("LUDB, NeuroKit2", ludb, neurokit_marks_s)
     worst = [
         (float(np.sqrt(np.nanmean(each[:, T_END] ** 2))), record.name)
         for record, each in zip(qtdb, errors, strict=True)

@@ -1,6 +1,7 @@
 """The cosine of the QRS-T angle, beat by beat (Lipponen and Tarvainen)."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,26 +79,26 @@ class CosrtSeries:
     """
 
     def __init__(self) -> None:
-        self._basis: deque[Loop] = deque(maxlen=2 * NEIGHBOURS + 1)
+        self._loops: deque[Loop] = deque(maxlen=2 * NEIGHBOURS + 1)
+        self._clean: deque[bool] = deque(maxlen=2 * NEIGHBOURS + 1)
         self._noise_powers: deque[float] = deque(maxlen=NEIGHBOURS)
-        self._waiting: deque[Loop] = deque()
-        self._model: _BeatModel | None = None
 
     def add(self, loop: Loop) -> tuple[float, list[tuple[Loop, float]]]:
         """Give this beat's causal cosRT, and the two-sided one of the beat that is now due."""
-        if not self._is_noisy(loop) or self._model is None:
-            self._basis.append(loop)
-            self._model = _BeatModel(list(self._basis))
-        self._waiting.append(loop)
-        return self._model.cosrt(loop), self._release(NEIGHBOURS)
+        self._loops.append(loop)
+        self._clean.append(not self._is_noisy(loop))
+        model = _BeatModel(self._loops, self._clean)
+        due = len(self._loops) - 1 - NEIGHBOURS
+        two_sided = [(self._loops[due], model.cosrt(due))] if due >= 0 else []
+        return model.cosrt(len(self._loops) - 1), two_sided
 
-    def flush(self) -> list[tuple[Loop, float]]:
+    def finish(self) -> list[tuple[Loop, float]]:
         """The beats that still wait, modelled with as many later ones as there are."""
-        return self._release(0)
-
-    def _release(self, keep: int) -> list[tuple[Loop, float]]:
-        due = [self._waiting.popleft() for _ in range(len(self._waiting) - keep)]
-        return [(loop, self._model.cosrt(loop)) for loop in due] if self._model else []
+        if not self._loops:
+            return []
+        model = _BeatModel(self._loops, self._clean)
+        waiting = range(len(self._loops))[-NEIGHBOURS:]
+        return [(self._loops[place], model.cosrt(place)) for place in waiting]
 
     def _is_noisy(self, loop: Loop) -> bool:
         if loop.noise_power is None:
@@ -108,21 +109,19 @@ class CosrtSeries:
 
 
 class _BeatModel:
-    def __init__(self, loops: list[Loop]) -> None:
-        self._times_s = np.array([loop.time_s for loop in loops])
-        self._levels = np.array([loop.level for loop in loops])
-        self._rr_s = float(np.mean([loop.rr_s for loop in loops]))
+    def __init__(self, loops: Sequence[Loop], flags: Sequence[bool]) -> None:
+        clean = np.array(flags) | (not any(flags))
+        self._places = np.flatnonzero(clean)
+        self._levels = np.array([loop.level for loop in loops])[clean]
         steps = np.diff(self._levels, axis=0)
         noise_power = (steps**2).sum(axis=0) / (2 * max(len(steps), 1))
-        epochs = split_epoch(np.array([loop.epoch for loop in loops]), self._rr_s)
-        self._waves = [WaveModel(wave, noise_power) for wave in epochs]
+        rr_s = float(np.mean([loop.rr_s for loop in loops]))
+        epochs = split_epoch(np.array([loop.epoch for loop in loops]), rr_s)
+        self._waves = [WaveModel(wave, clean, noise_power) for wave in epochs]
 
-    def cosrt(self, loop: Loop) -> float:
-        place = min(int(np.searchsorted(self._times_s, loop.time_s)), len(self._times_s) - 1)
+    def cosrt(self, place: int) -> float:
+        near = int(np.searchsorted(self._places, place))
         # At a high rate the median is well off the isoelectric line, and would tilt both loops.
-        origin = self._levels[max(place - _LEVEL_BEATS, 0) : place + _LEVEL_BEATS + 1].mean(axis=0)
-        qrs, t_wave = (
-            wave.denoise(epoch, place) - origin
-            for wave, epoch in zip(self._waves, split_epoch(loop.epoch, self._rr_s), strict=True)
-        )
+        origin = self._levels[max(near - _LEVEL_BEATS, 0) : near + _LEVEL_BEATS + 1].mean(axis=0)
+        qrs, t_wave = (wave.denoise(place) - origin for wave in self._waves)
         return cosrt(qrs, t_wave)

@@ -9,14 +9,14 @@ breathing stays, and a clean signal is left as it is.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 
 _BASIS_VECTORS = 4
 _TRIAL_VECTORS, _ITERATIONS = 8, 2
 _FEWEST_BEATS = 8
 # The filter's length in beats, and how far above the median its threshold lies. At the newest
 # beat it can look only backwards, and is gentler so as not to lag.
-_CENTRED, _TRAILING = (19, 4.5), (15, 1.2)
+_CENTRED, _TRAILING = (21, 3.5), (15, 1.2)
 
 
 def _main_shapes(epochs: Floats) -> Floats:
@@ -39,24 +39,28 @@ class WaveModel:
 
     Args:
         epochs: Beats x samples x leads.
+        clean: The beats from which the basis is made.
         noise_power: Variance of each lead's baseline from beat to beat.
     """
 
-    def __init__(self, epochs: Floats, noise_power: Floats) -> None:
+    def __init__(self, epochs: Floats, clean: Flags, noise_power: Floats) -> None:
         by_lead = epochs.transpose(2, 0, 1)
         # Leads x samples x basis vectors, and leads x basis vectors x beats.
-        self._basis = _main_shapes(by_lead)
-        self._weights = (by_lead @ self._basis).mT
+        self._basis = _main_shapes(by_lead[:, clean])
+        weights = (by_lead @ self._basis).mT
+        # Noisy beats keep their places, or the rhythm of breathing would be broken; but they may
+        # not swamp their neighbours.
+        trusted = weights[..., clean]
+        self._weights = weights.clip(trusted.min(2, keepdims=True), trusted.max(2, keepdims=True))
         self._most_noise = 4 * noise_power[:, None] * np.abs(self._basis).sum(axis=1) ** 2
 
-    def denoise(self, epoch: Floats, place: int) -> Floats:
-        """Model samples x leads, which stand in for the beat at `place` among the epochs."""
-        weights = np.einsum("tl,ltb->lb", epoch, self._basis)
-        if self._weights.shape[2] >= _FEWEST_BEATS:
-            weights = self._filter(weights, place)
+    def denoise(self, place: int) -> Floats:
+        """The model of one of the epochs, as samples x leads."""
+        enough = self._weights.shape[2] >= _FEWEST_BEATS
+        weights = self._filter(place) if enough else self._weights[..., place]
         return np.einsum("ltb,lb->tl", self._basis, weights)
 
-    def _filter(self, own: Floats, place: int) -> Floats:
+    def _filter(self, place: int) -> Floats:
         """A Wiener filter on the principal components of short runs of each weight."""
         count = self._weights.shape[2]
         length, threshold = _TRAILING if place == count - 1 else _CENTRED
@@ -69,7 +73,5 @@ class WaveModel:
         noise = np.minimum(self._most_noise, threshold * powers[..., (length - 1) // 2])[..., None]
         gains = 1 - np.divide(noise, powers, np.ones_like(powers), where=powers > abs(noise))
         first = min(max(place - length // 2, 0), count - length)
-        run = runs[:, :, first].copy()
-        run[..., place - first] = own - mean
         taps = np.einsum("lbk,lbjk->lbj", gains * shapes[:, :, place - first], shapes)
-        return mean + (taps * run).sum(axis=2)
+        return mean + (taps * runs[:, :, first]).sum(axis=2)

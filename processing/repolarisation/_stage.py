@@ -73,7 +73,7 @@ class RepolarisationStage:
             self._variability.add(time_s, sinus_beat)
             events.append(event)
         if until_s > self._last_loop_s + _LONGEST_BREAK_S:
-            two_sided += self._cosrt.flush()
+            two_sided += self._cosrt.finish()
             self._cosrt = CosrtSeries()
         events += [self._count_cosrt(*result, block.emitted_s) for result in two_sided]
         due = two_sided and block.emitted_s >= self._hysteresis_s + _HYSTERESIS_STEP_S

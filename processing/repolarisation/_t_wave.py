@@ -27,11 +27,12 @@ _NOTCH_LEAD_SHARE = 0.2
 # baseline, may be the next P wave's, or gives an unlikely QT.
 _RETURN, _RISE, _LOYALTY = 1.5, 2.0, 1.0
 _ALOFT, _P_WAVE, _TOO_SHORT, _TOO_LONG = 1.0, 2.6, 14.0, 9.0
-_STEEP_ENOUGH = 0.3
+# As shares of the steepest flank. A high-pass filter leaves a slow tail below the first.
+_SIGNIFICANT_SHARE, _STEEP_ENOUGH = 0.18, 0.5
 
 _FLATTEST_SHARE = 0.02
-# White noise alone has slopes at this scale of up to about 0.09 of its median second difference.
-_LEAST_SLOPE_IN_NOISE = 0.11
+# White noise alone has slopes at this scale of up to about 0.12 of its median second difference.
+_LEAST_SLOPE_IN_NOISE = 0.16
 
 
 class UnmeasurableError(Exception):
@@ -98,7 +99,7 @@ def find_t_wave(beat: Floats, loop: Floats, cycle: Cycle, last_flank: int | None
             + _LOYALTY * (last_flank is not None and abs(flank - last_flank) < samples(0.03))
         )
 
-    steep = flanks[speed[flanks] > 0.05 * speed[flanks].max()]
+    steep = flanks[speed[flanks] > _SIGNIFICANT_SHARE * speed[flanks].max()]
     flank = max(steep.tolist(), key=score)
     end, flank, direction = boundary(loop, flank, 1, END_SHARE, loop[flank] / speed[flank])
     if height[st_segment : max(flank, st_segment) + 1].max() <= flattest:

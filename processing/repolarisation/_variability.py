@@ -14,7 +14,6 @@ from ._events import QtVariability
 SEGMENT_BEATS = 350
 
 _STEP_BEATS = 50
-_ORDERS_PER_STEP = 2
 _OUTLIER_SDS, _LEAST_OUTLIER_MS = 5.0, 30.0
 _SPECTRUM_HZ = np.arange(101) / 200
 _HIGHEST_SNR_DB = 99.0
@@ -60,7 +59,7 @@ class VariabilitySeries:
             self._begin()
         events: list[QtVariability] = []
         orders = 0
-        while self._estimations and (last or orders < _ORDERS_PER_STEP * len(self._estimations)):
+        while self._estimations and (last or orders < len(self._estimations)):
             orders += 1
             try:
                 next(self._estimations[0])

@@ -27,7 +27,7 @@ def test_without_noise_the_model_is_the_projection_on_four_singular_vectors():
     random = np.random.default_rng(0)
     epochs = (random.standard_normal((101, 9)) * 0.5 ** np.arange(9)) @ random.normal(size=(9, 60))
     basis = np.linalg.svd(epochs)[2][:4]
-    modelled = WaveModel(epochs[..., None], np.zeros(1)).denoise(epochs[50, :, None], 50)
+    modelled = WaveModel(epochs[..., None], np.ones(101, bool), np.zeros(1)).denoise(50)
     np.testing.assert_allclose(modelled[:, 0], epochs[50] @ basis.T @ basis, atol=1e-3)
 
 

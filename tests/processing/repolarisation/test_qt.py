@@ -1,5 +1,7 @@
+import bioread
 import numpy as np
 import pytest
+from scipy import signal
 
 from benchmarks import qt
 from leadwise.devices.synthetic._ecg import synthesize
@@ -88,6 +90,19 @@ def test_ectopic_beats_leave_the_qt_of_normal_ones_alone():
     errors_ms = t_end_errors_ms(ecg, measure(ecg))[ecg.beat_kinds[:-1] == "N"]
     assert np.isfinite(errors_ms).mean() > 0.9
     assert np.nanmax(np.abs(errors_ms)) < 15
+
+
+def test_the_slow_tail_that_a_high_pass_filter_leaves_is_not_t_wave():
+    ecg = synthesize(20, montage="limb", rate_hz=250, hr_bpm=60, qt_ms=360, qrs_mv=0.4, t_mv=-0.5)
+    filtered_mv = signal.lfilter(*signal.butter(1, 0.5, "highpass", fs=250), ecg.samples_mv, axis=0)
+    assert np.abs(t_end_errors_ms(ecg, measure(ecg, filtered_mv))).max() < 20
+
+
+def test_a_real_deep_t_wave_with_an_overshoot_has_a_steady_qt(data):
+    channels = bioread.read_file(str(data / "formats/acq/nojournal-5.0.1.acq")).channels
+    samples_mv = next(channel.data for channel in channels if "EKG" in channel.name)
+    qt_ms = column(measure_repolarisation(samples_mv, 1000, ["EKG"]), "qt_ms")
+    assert (np.abs(qt_ms - 360) < 25).mean() > 0.9
 
 
 def test_accuracy_on_the_qt_database_holds(data):
