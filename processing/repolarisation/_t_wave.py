@@ -104,10 +104,10 @@ def find_t_wave(beat: Floats, loop: Floats, cycle: Cycle, last_flank: int | None
     end, flank, direction = boundary(loop, flank, 1, END_SHARE, loop[flank] / speed[flank])
     if height[st_segment : max(flank, st_segment) + 1].max() <= flattest:
         raise UnmeasurableError("the T wave is flat")
-    roughness = np.median(modulus(np.diff(beat[first : last + 2], 2, axis=0)))
+    roughness = float(np.median(modulus(np.diff(beat[first : last + 2], 2, axis=0))))
     if speed[flanks[flanks < end]].max(initial=0) < _LEAST_SLOPE_IN_NOISE * roughness:
         raise UnmeasurableError("the T wave is lost in noise")
-    if cycle.qtc_s(end) > _FUSED_QTC_S and (notch := _notch(beat, loop, cycle, flank)):
+    if cycle.qtc_s(end) > _FUSED_QTC_S and (notch := _notch(beat, loop, cycle, flank, roughness)):
         return notch
     to_next_s = (cycle.next_onset - end) / RATE_HZ
     unfinished = height[round(end) : round(end) + samples(0.03)].min() > 0.25 * tallest
@@ -116,7 +116,7 @@ def find_t_wave(beat: Floats, loop: Floats, cycle: Cycle, last_flank: int | None
     return TWave(flank, end, direction)
 
 
-def _notch(beat: Floats, loop: Floats, cycle: Cycle, flank: int) -> TWave | None:
+def _notch(beat: Floats, loop: Floats, cycle: Cycle, flank: int, noise: float) -> TWave | None:
     """Where a U wave has fused with the T wave, the convention is to end T at the notch."""
     first = int(cycle.qrs_end)
     sizes = np.abs(beat[flank - samples(0.1) : flank]).max(axis=0)
@@ -130,7 +130,8 @@ def _notch(beat: Floats, loop: Floats, cycle: Cycle, flank: int) -> TWave | None
             after = rise[dip : dip + samples(0.08)].max()
             deep = rise[dip] < _NOTCH_DEPTH * min(before, after) and after > 0.2 * before > 0
             end = float(dip + samples(0.016))
-            aloft = sign * beat[dip, lead] > _NOTCH_HEIGHT * sizes[lead]
+            level = sign * beat[dip - samples(0.04) : dip, lead].mean()
+            aloft = level > max(_NOTCH_HEIGHT * sizes[lead], noise)
             if deep and aloft and _NOTCH_QTC_S[0] < cycle.qtc_s(end) < _NOTCH_QTC_S[1]:
                 return TWave(int(dip), end, -sign * np.eye(len(sizes))[lead], at_notch=True)
     return None
