@@ -7,7 +7,7 @@ blocks and then smoothed: a bare median moves in steps, which look like slopes.
 import numpy as np
 
 from .._arrays import Floats
-from ._kernel import Record, helper
+from .._kernel import Record, helper
 from ._order import slide
 from ._plan import BASELINE_BLOCKS, BASELINE_SMOOTHING
 

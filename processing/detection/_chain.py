@@ -3,10 +3,10 @@
 import numpy as np
 
 from .._arrays import Floats
+from .._kernel import Record, Records, kernel
 from ._baseline import BASELINE, BLIND, bridge, remove_baseline
 from ._bessel import low_pass
 from ._design import band_taps
-from ._kernel import Record, Records, kernel
 from ._traces import TRACE, extend, note_samples
 
 # The rows of a lead's lines. Each has its past before column `past`, and new samples from there.
@@ -30,8 +30,11 @@ class Chain:
         self._past = int(
             max(plan["baseline_delay_samples"], plan["settling_samples"], self._taps.shape[1])
         )
-        self._lines = np.zeros((lead_count, 5, self._past + max(round(plan["rate_hz"]), self._past)))
+        self._lines = np.zeros(
+            (lead_count, 5, self._past + max(round(plan["rate_hz"]), self._past))
+        )
         self._lines[:, _FLAGS] = BLIND
+        self._scratch = np.zeros((4, 2 * round(plan["tick_hz"])))
 
     def push(self, samples_mv: Floats) -> None:
         """Take C-contiguous samples x leads."""
@@ -41,6 +44,7 @@ class Chain:
             self.traces,
             self._taps,
             self._lines,
+            self._scratch,
             self._past,
             self.sample_count,
             samples_mv,
@@ -59,6 +63,7 @@ def _run(
     traces: Records,
     taps: Floats,
     all_lines: Floats,
+    scratch: Floats,
     past: int,
     count: int,
     samples_mv: Floats,
@@ -87,7 +92,7 @@ def _run(
             low_pass(plan, state.backward, settled, filtered[past:stop][::-1])
         else:
             low_pass(plan, state.forward, corrected[::1], filtered[past:stop:1])
-        extend(plan, traces[lead], taps, count, filtered[past - history : stop])
+        extend(plan, traces[lead], taps, count, filtered[past - history : stop], scratch)
         for index in range(late, past):
             bridged[index], flags[index] = bridged[index + new], flags[index + new]
         for index in range(past - plan.settling_samples, past):

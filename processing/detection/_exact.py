@@ -7,29 +7,37 @@ import numpy as np
 
 from .._arrays import Floats
 from .._block import ExactBlock
-from ._accept import accept, follow_blindness
+from .._kernel import Record, Records, helper, kernel
+from ._accept import TIMING_REACH_S, accept, follow_blindness
 from ._chain import Chain
-from ._evidence import assess
+from ._evidence import assess, in_noise
 from ._fusion import fuse, is_peak
-from ._kernel import Record, Records, helper, kernel
-from ._learning import find_first_beat
+from ._learning import FIRST_CLUTTER, SILENCE_S, find_first_beat
 from ._levels import restart_levels
 from ._memory import CANDIDATE, LONG_AGO, make_memory
 from ._plan import make_plan
-from ._rhythm import shadow, surprise
+from ._rhythm import REFRACTORY_S, RHYTHM_WEIGHT, USUAL_SURPRISE, shadow, surprise
 from ._rows import BeatRows
 from ._traces import LAST, tick_time_s, ticks, ticks_in
 
-# With steps of a second, and a beat within 0.15 s of its candidate, none is 4 s late.
-_SETTLED_AFTER_S = 2.8
-_TIMING_MARGIN_S = 0.15
+# With steps of a second, and a beat timed close to its candidate, none is 4 s late.
+_SETTLED_AFTER_S = 2.75
+_OVERLAP_S = 0.03
+_PEAK_REACH_S = 0.06
+_PRECURSOR_WEIGHT = 0.6
 _MOST_CANDIDATES = 128
 
 
 class AdaptiveExactPass:
-    """The default `ExactPass`."""
+    """The default `ExactPass`. Without `by_template`, each lead is timed by its main peak."""
 
-    def __init__(self, rate_hz: float, leads: Sequence[str], calibrated: bool = True, by_template: bool = True) -> None:
+    def __init__(
+        self,
+        rate_hz: float,
+        leads: Sequence[str],
+        calibrated: bool = True,
+        by_template: bool = True,
+    ) -> None:
         self._rate_hz = rate_hz
         self._plans = make_plan(rate_hz, exact=True, by_template=by_template)
         self._chain = Chain(self._plans, len(leads))
@@ -47,7 +55,9 @@ class AdaptiveExactPass:
             self._last_samples_mv[0] = samples_mv[-1]
         if last:
             # The level is held until the filters have given up the end of the signal.
-            self._chain.push(np.repeat(self._last_samples_mv, round(self._rate_hz), axis=0))
+            held_mv = np.repeat(self._last_samples_mv, round(self._rate_hz), axis=0)
+            self._chain.push(held_mv)
+            self._chain.push(held_mv)
             settled_s = emitted_s
         count, self._settled_tick = _decide(
             self._plans,
@@ -62,7 +72,7 @@ class AdaptiveExactPass:
             self._rows.table,
         )
         if not last:
-            settled_s = max(settled_s - _TIMING_MARGIN_S, 0.0)
+            settled_s = max(settled_s - TIMING_REACH_S - 2 * _OVERLAP_S, 0.0)
         return ExactBlock(samples_mv, self._rows.beats(count), settled_s, emitted_s, last)
 
 
@@ -91,7 +101,7 @@ def _decide(
     index = _best_path(plan, traces, leads, heart, candidates, first, ready)
     silence_from = max(first - ticks(plan, 1.0), heart.last.tick + ticks(plan, 0.5), 0)
     silence_to = candidates[index].tick - ticks(plan, 0.4) if index >= 0 else ready - 2
-    if not heart.learned or silence_to - heart.last.tick > ticks(plan, plan.x_silence):
+    if not heart.learned or silence_to - heart.last.tick > ticks(plan, SILENCE_S):
         tick = find_first_beat(plan, traces, leads, silence_from, silence_to, ready)
         if tick >= 0:
             _learn(plan, traces, leads, heart, candidates[0], tick, ready, rows)
@@ -100,10 +110,10 @@ def _decide(
     count = 0
     while index >= 0 and candidates[index].tick < stop:
         beat = candidates[index]
-        follow_blindness(traces, heart, first, beat.tick)
+        follow_blindness(plan, traces, heart, beat.tick, ready)
         count += accept(plan, traces, leads, heart, beat, ready, emitted_s, rows[count:])
-        first, index = beat.tick, beat.previous
-    follow_blindness(traces, heart, first, stop)
+        index = beat.previous
+    follow_blindness(plan, traces, heart, stop, ready)
     return count, stop
 
 
@@ -119,12 +129,14 @@ def _learn(
     rows: Floats,
 ) -> None:
     """Take the levels from a QRS complex, and the first template too if there is none."""
-    restart_levels(plan, traces, leads, tick, ready, plan.k_clutter0)
+    restart_levels(plan, traces, leads, tick, ready, FIRST_CLUTTER)
     heart.learned, heart.doubt = True, 0.0
     if heart.beats == 0:
-        beat.tick, beat.noise = tick, 0.0
-        accept(plan, traces, leads, heart, beat, ready, 0.0, rows)
-        heart.untold, heart.last.tick = heart.beats, LONG_AGO
+        heart.fused[tick & LAST] = 1.0
+        if assess(plan, traces, leads, heart, beat, tick, ready):
+            accept(plan, traces, leads, heart, beat, ready, 0.0, rows)
+            heart.untold, heart.last.tick = heart.beats, LONG_AGO
+            restart_levels(plan, traces, leads, tick, ready, FIRST_CLUTTER)
 
 
 @helper
@@ -143,13 +155,14 @@ def _best_path(
     """
     if not heart.learned:
         return -1
-    reach = ticks(plan, plan.x_peak)
+    reach = ticks(plan, _PEAK_REACH_S)
+    # New weights can move a peak from just after the settled stretch to just inside it.
+    first -= ticks(plan, _OVERLAP_S)
     fuse(plan, traces, leads, heart, first - reach, ready, ready)
     count = 0
     for tick in range(first, ready - reach):
-        if heart.fused[tick & LAST] < plan.e_min or not is_peak(heart, tick, reach, reach):
-            continue
-        count += assess(plan, traces, leads, heart, candidates[count], tick, ready)
+        if is_peak(heart, tick, reach, reach):
+            count += assess(plan, traces, leads, heart, candidates[count], tick, ready)
     for index in range(count):
         _doubt_precursor(plan, candidates, index, count)
         _link(plan, heart, candidates, index)
@@ -176,8 +189,10 @@ def _doubt_precursor(plan: Record, candidates: Records, index: int, count: int) 
         later = candidates[following]
         interval_s = (later.tick - candidate.tick) / plan.tick_hz
         if 0.11 < interval_s < 0.26 and (later.shape != candidate.shape or later.fit < 0.9):
-            likeness = max(likeness, min(later.size / candidate.size, later.sharp / candidate.sharp))
-    candidate.score -= plan.x_pre * min(1.0, max(0.0, likeness - plan.x_pre0))
+            likeness = max(
+                likeness, min(later.size / candidate.size, later.sharp / candidate.sharp)
+            )
+    candidate.score -= _PRECURSOR_WEIGHT * min(1.0, max(0.0, likeness - 0.7))
 
 
 @helper
@@ -185,16 +200,15 @@ def _link(plan: Record, heart: Record, candidates: Records, index: int) -> None:
     """Give a candidate its best predecessor: an earlier one, or the last settled beat (-1)."""
     candidate = candidates[index]
     candidate.total, candidate.previous, candidate.interval_s = -math.inf, -1, 0.0
-    stiffness = plan.x_rhythm + plan.x_rhythm_n * candidate.noise
+    stiffness = in_noise(RHYTHM_WEIGHT, candidate.noise)
     for previous in range(-1, index):
         earlier = candidates[previous] if previous >= 0 else heart.last
         interval_s = (candidate.tick - earlier.tick) / plan.tick_hz
-        if interval_s < plan.refr:
+        if interval_s < REFRACTORY_S:
             continue
-        total = earlier.total + candidate.score + plan.x_bias
-        total -= stiffness * (surprise(plan, heart, interval_s, earlier.interval_s) - plan.x_r0)
-        if interval_s < 1:
-            total -= shadow(plan, earlier, candidate, interval_s)
+        total = earlier.total + candidate.score
+        total -= stiffness * (surprise(heart, interval_s, earlier.interval_s) - USUAL_SURPRISE)
+        total -= shadow(earlier, candidate, interval_s)
         if total > candidate.total:
             candidate.total, candidate.previous, candidate.interval_s = total, previous, interval_s
 
@@ -205,4 +219,4 @@ def _ending(plan: Record, heart: Record, last: Record, ready: int) -> float:
     interval_s = (ready - last.tick) / plan.tick_hz
     if interval_s <= heart.expected_s:
         return 0.0
-    return -plan.x_rhythm * surprise(plan, heart, interval_s, 0.0)
+    return -RHYTHM_WEIGHT[0] * surprise(heart, interval_s, 0.0)

@@ -1,7 +1,16 @@
 """The leads' envelopes as one signal, each weighted by how well it shows beats just now."""
 
-from ._kernel import Record, Records, helper
+from .._kernel import Record, Records, helper
 from ._traces import BANDS, CURVATURE, LAST, SLOPE
+
+# Beats vary by this share of their size anyway, so leads with less noise all weigh alike.
+_OWN_VARIATION = 0.075
+_CLUTTER_SHARE = 0.2
+# A lead loses weight when nothing in it has lately reached this share of a beat.
+_ALIVE_SHARE = 1 / 3
+# An envelope of this many beats counts half, so that one lead's artefact cannot outvote the rest.
+_SATURATION = 2.0
+_LEAST_PEAK = 0.06
 
 
 @helper
@@ -11,14 +20,16 @@ def floor_index(plan: Record, tick: int, ready: int) -> int:
 
 
 @helper
-def _weight(plan: Record, trace: Record, lead: Record, band: int, floor_at: int) -> float:
+def _weight(trace: Record, lead: Record, band: int, floor_at: int) -> float:
     """The inverse of the variance of an envelope, measured in beats."""
-    disturbance = trace.floor[band, floor_at] ** 2 + (plan.w_clutter * lead.clutter[band]) ** 2
+    disturbance = trace.floor[band, floor_at] ** 2 + (_CLUTTER_SHARE * lead.clutter[band]) ** 2
     level = lead.level[band] ** 2
+    weight = level / (_OWN_VARIATION**2 * level + disturbance)
     # A saturated amplifier is quiet, but that does not make it a good lead.
-    alive = min(1.0, plan.w_alive * trace.activity[floor_at] / lead.level[SLOPE])
-    weight = alive**2 * level / (plan.w_sat**2 * level + disturbance)
-    return weight * plan.w_curv if band == CURVATURE else weight
+    alive = _ALIVE_SHARE * lead.level[SLOPE]
+    if trace.activity[floor_at] < alive:
+        weight *= (trace.activity[floor_at] / alive) ** 2
+    return weight
 
 
 @helper
@@ -27,19 +38,28 @@ def fuse(
 ) -> None:
     """Fill `heart.fused` for a range of ticks."""
     for tick in range(first, stop):
-        here, floor_at = tick & LAST, floor_index(plan, tick, ready)
-        total = weights = 0.0
-        for index in range(len(leads)):
-            trace, lead = traces[index], leads[index]
-            if not trace.seen[here] or lead.count == 0:
-                continue
-            for band in range(BANDS):
-                weight = _weight(plan, trace, lead, band, floor_at)
-                envelope = trace.envelope[band, here]
-                # Saturating, so that a huge artefact in one lead cannot outvote the others.
-                total += weight * envelope / (plan.sat * lead.level[band] + envelope)
-                weights += weight
-        heart.fused[here] = (plan.sat + 1) * total / weights if weights > 0 else 0.0
+        heart.fused[tick & LAST] = heart.fused_weight[tick & LAST] = 0.0
+    for index in range(len(leads)):
+        trace, lead = traces[index], leads[index]
+        if lead.count == 0:
+            continue
+        slope_knee = _SATURATION * lead.level[SLOPE]
+        curvature_knee = _SATURATION * lead.level[CURVATURE]
+        slope_weight = curvature_weight = 0.0
+        for tick in range(first, stop):
+            here = tick & LAST
+            # The floor moves only once in several ticks.
+            if tick & 3 == 0 or tick == first:
+                floor_at = floor_index(plan, tick & ~3, ready)
+                slope_weight = _weight(trace, lead, SLOPE, floor_at)
+                curvature_weight = _weight(trace, lead, CURVATURE, floor_at)
+            if trace.seen[here]:
+                slope, curvature = trace.envelope[SLOPE, here], trace.envelope[CURVATURE, here]
+                heart.fused[here] += slope_weight * slope / (slope_knee + slope)
+                heart.fused[here] += curvature_weight * curvature / (curvature_knee + curvature)
+                heart.fused_weight[here] += slope_weight + curvature_weight
+    for tick in range(first, stop):
+        heart.fused[tick & LAST] *= (_SATURATION + 1) / (heart.fused_weight[tick & LAST] + 1e-300)
 
 
 @helper
@@ -52,7 +72,7 @@ def weigh(plan: Record, traces: Records, leads: Records, tick: int, ready: int) 
         for band in range(BANDS):
             lead.weight[band] = 0.0
             if trace.seen[tick & LAST] and lead.count > 0:
-                lead.weight[band] = _weight(plan, trace, lead, band, floor_at)
+                lead.weight[band] = _weight(trace, lead, band, floor_at)
             total += lead.weight[band]
     for index in range(len(leads)):
         for band in range(BANDS):
@@ -61,8 +81,10 @@ def weigh(plan: Record, traces: Records, leads: Records, tick: int, ready: int) 
 
 @helper
 def is_peak(heart: Record, tick: int, before: int, after: int) -> bool:
-    """Whether the fused envelope is highest at this tick of those around it."""
+    """Whether the fused envelope is of some size at this tick, and highest of those around."""
     value = heart.fused[tick & LAST]
+    if value < _LEAST_PEAK:
+        return False
     for offset in range(1, max(before, after) + 1):
         if offset <= before and heart.fused[(tick - offset) & LAST] >= value:
             return False

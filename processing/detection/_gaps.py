@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .._events import Gap
-from ._kernel import Records
+from .._kernel import Records
 
 
 class GapFinder:

@@ -6,12 +6,23 @@ than a P or a T wave.
 
 import math
 
-from ._kernel import Record, Records, helper
+from .._kernel import Record, Records, helper
 from ._levels import peak_envelope
 from ._memory import LONG_AGO, RECENT
 from ._traces import CURVATURE, LAST, SLOPE, ticks
 
 _TINY = 1e-12
+# How far above the floor one, two or three peaks must stand. Hours of Gaussian noise do not.
+_PROMINENCE_OF_ONE = 7.0
+_PROMINENCE_OF_TWO = 5.8
+_PROMINENCE_OF_THREE = 4.6
+_SHARPER_THAN_T_RAD_S = 36.0
+_SURELY_NO_T_RAD_S = 70.0
+_SHARPER_THAN_P_RAD_S = 85.0
+FIRST_CLUTTER = 0.4
+"""The most, as a share of a first beat, that is believed of its P and T waves."""
+SILENCE_S = 2.0
+"""After this long without a beat, the levels are in doubt."""
 
 
 @helper
@@ -50,18 +61,19 @@ def _best_in_lead(
     # One peak must stand out more than two or three. One that is much smaller than the beats
     # before it proves nothing alone: it may be a twitch during asystole.
     alone = lead.count < RECENT // 2 or height > 0.3 * lead.level[band]
-    merit = height / floor / plan.k_one if alone else 0.0
+    merit = height / floor / _PROMINENCE_OF_ONE if alone else 0.0
     second = _highest(plan, trace, band, first, stop, highest, LONG_AGO)
-    if second < 0 or _sharpness_rad_s(trace, second) < min(0.8 * _sharpness_rad_s(trace, highest), plan.k_sure):
+    least_rad_s = min(0.8 * _sharpness_rad_s(trace, highest), _SURELY_NO_T_RAD_S)
+    if second < 0 or _sharpness_rad_s(trace, second) < least_rad_s:
         return highest, merit
     floor = max(floor, trace.floor[band, min(second + ticks(plan, 0.7), ready - 1) & LAST])
     prominence = trace.envelope[band, second & LAST] / floor
-    merit = max(merit, prominence / plan.k_two)
+    merit = max(merit, prominence / _PROMINENCE_OF_TWO)
     third = _highest(plan, trace, band, first, stop, highest, second)
     if third >= 0:
-        merit = max(merit, trace.envelope[band, third & LAST] / floor / plan.k_three)
+        merit = max(merit, trace.envelope[band, third & LAST] / floor / _PROMINENCE_OF_THREE)
     # The highest peak may be an artefact or an ectopic beat. The next is the safer guide.
-    return second if prominence > plan.k_three else highest, merit
+    return second if prominence > _PROMINENCE_OF_THREE else highest, merit
 
 
 @helper
@@ -103,5 +115,5 @@ def _is_qrs(plan: Record, traces: Records, leads: Records, tick: int) -> bool:
             p_wave += scale * own * min(2.5 * lead.p_wave, 0.5 * lead.level[SLOPE])
     # P waves go on when the ventricles stop, no larger than they were between the beats.
     if slope < p_wave:
-        return math.sqrt(sure_curvature / slope) > plan.k_p
-    return math.sqrt(curvature / slope) > plan.k_min
+        return math.sqrt(sure_curvature / slope) > _SHARPER_THAN_P_RAD_S
+    return math.sqrt(curvature / slope) > _SHARPER_THAN_T_RAD_S

@@ -2,11 +2,12 @@
 
 import math
 
-from ._kernel import Record, Records, helper
+from .._kernel import Record, Records, helper
 from ._memory import SHAPES
 from ._traces import BANDS, LAST, ticks
 
-_SEARCH_S = 0.035
+_SEARCH_S = 0.045
+_USUAL_BONUS = 0.08
 
 
 @helper
@@ -23,7 +24,7 @@ def match(
         shape = (heart.usual + turn) % SHAPES
         if heart.shape_use[shape] == 0:
             continue
-        products, energies = heart.sums[0, 0], heart.sums[1, 0]
+        products, energies = heart.products, heart.energies
         norm = _correlate(plan, traces, leads, heart, shape, candidate.tick - reach, lags, ready)
         fit, origin = 0.0, candidate.tick
         for lag in range(lags):
@@ -31,7 +32,7 @@ def match(
             if value > fit:
                 fit, origin = value, candidate.tick - reach + lag
         # The usual shape is preferred, so that its beats are all timed by one template.
-        merit = fit + plan.m_usual if turn == 0 else fit
+        merit = fit + _USUAL_BONUS if turn == 0 else fit
         if merit > best:
             best = merit
             candidate.shape, candidate.fit, candidate.origin = shape, fit, origin
@@ -56,7 +57,7 @@ def _correlate(
     width = plan.before_ticks + plan.after_ticks + 1
     first = first_origin - plan.before_ticks
     known = ready + plan.envelope_reach_ticks - first
-    products, energies, window = heart.sums[0, 0], heart.sums[1, 0], heart.window
+    products, energies, window = heart.products, heart.energies, heart.window
     for lag in range(lags):
         products[lag] = energies[lag] = 0.0
     norm = 0.0
@@ -65,7 +66,9 @@ def _correlate(
         for band in range(BANDS):
             if lead.weight[band] == 0 or lead.template_beats[shape] == 0:
                 continue
-            weight = lead.weight[band] / lead.level[band] ** 2
+            # A lead that has died has a tiny level, which must not magnify its old template.
+            level = max(lead.level[band], lead.template_level[shape, band] / 2)
+            weight = lead.weight[band] / level**2
             template = lead.template[shape, band]
             for place in range(width + lags):
                 window[place] = trace.band[band, (first + place) & LAST] if place < known else 0.0

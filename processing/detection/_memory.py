@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._kernel import Records
+from .._kernel import Records
 from ._traces import BANDS, RING
 
 RECENT = 8
@@ -21,23 +21,25 @@ LEAD = np.dtype(
         ("level", "f8", 3),  # of a beat; 0 if unknown
         ("clutter_history", "f8", (BANDS, RECENT)),
         ("clutter_ordered", "f8", (BANDS, RECENT)),
-        ("clutter", "f8", BANDS),  # the largest envelope between two beats: P, T or noise
-        ("p_wave", "f8"),  # the slope envelope before clean beats; 0 if unknown
-("weight", "f8", BANDS),  # in the fusion, at the candidate in hand
+        ("clutter", "f8", BANDS),  # the larger of the P and the T wave
+        # From clean beats alone, so that noise cannot falsify them; 0 if unknown.
+        ("clean_level", "f8", BANDS),
+        ("p_wave", "f8"),  # the slope envelope just before a beat
+        ("weight", "f8", BANDS),  # in the fusion, at the candidate in hand
         ("template", "f8", (SHAPES, 3, WIDTH)),
         ("template_beats", "i8", SHAPES),
+        ("template_level", "f8", (SHAPES, BANDS)),  # the lead's level while it was made
         ("template_fit", "f8", SHAPES),  # running correlation of beats with it
         ("peak_ticks", "f8", SHAPES),  # the lead's own peak, from the template's origin
         ("polarity", "f8", SHAPES),
         # The beat in hand.
         ("shift_ticks", "f8"),
         ("fit", "f8"),
-        ("trust", "f8"),
         # The lead's previous beat.
         ("last_s", "f8"),
         ("last_number", "i8"),
+        ("moved", "?"),  # its peak has since been put on another wave of the template
         ("quality", "f8"),  # running mean over its beats
-        ("amplitude", "f8"),
     ],
     align=True,
 )
@@ -54,6 +56,8 @@ CANDIDATE = np.dtype(
         ("fit", "f8"),
         ("origin", "i8"),  # the tick at which it fits
         ("usual_fit", "f8"),
+        ("familiar", "?"),  # it fits well enough to be timed by the template
+        ("exact_origin", "f8"),
         ("total", "f8"),  # with the rhythm's evidence added
         ("previous", "i8"),  # the candidate before it on the best path
         ("interval_s", "f8"),
@@ -65,14 +69,17 @@ HEART = np.dtype(
     [
         ("learned", "?"),
         ("learned_tick", "i8"),
+        ("learn_again_tick", "i8"),
         ("beats", "i8"),
         ("untold", "i8"),  # the count of beats when one was last kept back for being too late
         ("followed", "i8"),  # the count of beats when one was last followed by a larger wave
-("suspicion", "f8"),  # that the beats are P waves
-("doubt", "f8"),  # the share of recent beats that may as well have been noise
+        ("suspicion", "f8"),  # that the beats are P waves
+        ("credit", "f8"),  # running log-odds that the beats are an ECG's, not those of artefacts
+        ("doubt", "f8"),  # the share of recent beats that may as well have been noise
         ("last", CANDIDATE),  # the previous beat
         ("last_s", "f8"),
         ("last_blind", "i8"),  # the latest tick at which no lead could be read
+        ("watched_until", "i8"),
         ("interval_count", "i8"),
         ("interval_history", "f8", RECENT),
         ("interval_ordered", "f8", RECENT),
@@ -80,10 +87,12 @@ HEART = np.dtype(
         ("irregularity", "f8"),
         ("shape_use", "f8", SHAPES),  # a fading count of the beats of each shape
         ("peak_ticks", "f8", SHAPES),  # the fused beat, from the templates' origin
-("usual", "i8"),
+        ("usual", "i8"),
         ("fused", "f8", RING),  # the leads' envelopes as one, 1 at a usual beat
+        ("fused_weight", "f8", RING),
         ("window", "f8", 2 * WIDTH),  # scratch
-        ("sums", "f8", (3, SHAPES, WIDTH)),  # scratch
+        ("products", "f8", WIDTH),  # scratch, by lag
+        ("energies", "f8", WIDTH),
     ],
     align=True,
 )

@@ -1,7 +1,7 @@
 """Order statistics of short windows."""
 
 from .._arrays import Floats
-from ._kernel import helper
+from .._kernel import helper
 
 
 @helper

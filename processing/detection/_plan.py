@@ -6,14 +6,15 @@ times a second. Its cost and its behaviour then hardly depend on the rate.
 
 import numpy as np
 
+from .._kernel import Records
 from . import _design
-from ._kernel import Records
-from ._tune import TUNE
 
 _LEAST_TICK_HZ = 120.0
 _BASELINE_BLOCK_S = 0.02
 BASELINE_BLOCKS = 31
 BASELINE_SMOOTHING = 7
+_FLOOR_BLOCK_S = 0.05
+FLOOR_BLOCKS = 28
 
 _PLAN = np.dtype(
     [
@@ -35,8 +36,7 @@ _PLAN = np.dtype(
         ("before_ticks", "i8"),  # extent of a template around its beat
         ("after_ticks", "i8"),
         ("exact", "?"),
-("by_template", "?"),  # if false, each lead is timed by its main peak
-        *[(name, "f8") for name in TUNE],
+        ("by_template", "?"),  # if false, each lead is timed by its main peak
     ],
     align=True,
 )
@@ -46,8 +46,6 @@ def make_plan(rate_hz: float, *, exact: bool, by_template: bool = True) -> Recor
     """An array of one plan."""
     plans = np.zeros(1, _PLAN)
     plan = plans[0]
-    for name, value in TUNE.items():
-        plan[name] = value
     tick_samples = max(1, int(rate_hz / _LEAST_TICK_HZ))
     tick_hz = rate_hz / tick_samples
     block_samples = max(1, round(_BASELINE_BLOCK_S * rate_hz))
@@ -62,14 +60,15 @@ def make_plan(rate_hz: float, *, exact: bool, by_template: bool = True) -> Recor
     if exact:
         plan["baseline_delay_samples"] = block_samples * (BASELINE_BLOCKS + BASELINE_SMOOTHING) // 2
         plan["settling_samples"] = _design.bessel_settling_samples(rate_hz)
-        plan["floor_ahead_ticks"] = round(TUNE["floor_ahead"] * tick_hz)
+        plan["floor_ahead_ticks"] = round(FLOOR_BLOCKS * _FLOOR_BLOCK_S / 2 * tick_hz)
         filter_delay += plan["settling_samples"]
     else:
         filter_delay += _design.bessel_delay_samples(rate_hz)
     plan["delay_samples"] = plan["baseline_delay_samples"] + filter_delay
     plan["flag_delay_ticks"] = round(filter_delay / tick_samples)
-    plan["envelope_reach_ticks"] = round(TUNE["xreach" if exact else "lreach"] * tick_hz)
-    plan["floor_block_ticks"] = round(TUNE["floor_block"] * tick_hz)
-    plan["before_ticks"] = round(TUNE["before"] * tick_hz)
-    plan["after_ticks"] = round(TUNE["xafter" if exact else "lafter"] * tick_hz)
+    # The live pass looks less far past a beat: all of it is delay.
+    plan["envelope_reach_ticks"] = round((0.04 if exact else 0.033) * tick_hz)
+    plan["floor_block_ticks"] = round(_FLOOR_BLOCK_S * tick_hz)
+    plan["before_ticks"] = round(0.075 * tick_hz)
+    plan["after_ticks"] = round((0.075 if exact else 0.045) * tick_hz)
     return plans

@@ -7,21 +7,22 @@ import numpy as np
 
 from .._arrays import Floats
 from .._events import Fault, Quality
-from ._kernel import Record, Records, helper, kernel
+from .._kernel import Record, Records, helper, kernel
 from ._live import LivePass
 from ._survey import SURVEY, survey
 from ._traces import BANDS, SLOPE, WAVE
 
 _FAULTS: tuple[Fault, ...] = get_args(Fault)
 _MISSING, _FLAT, _CLIPPED, _NOISY, _HUM, _LOW_AMPLITUDE = (1 << bit for bit in range(len(_FAULTS)))
-_FAULTS_BY_MASK = [
-    tuple(fault for bit, fault in enumerate(_FAULTS) if mask >> bit & 1)
+_FAULTS_BY_MASK: list[list[Fault]] = [
+    [fault for bit, fault in enumerate(_FAULTS) if mask >> bit & 1]
     for mask in range(1 << len(_FAULTS))
 ]
 
 _FLAT_SECONDS = 2
 _CLIPPED_SECONDS = 3  # the fault is held from one clipped beat to the next
 _STALE_S = 4.0  # without a beat for this long, there is nothing whose quality could be good
+_RECENT_S = 2.0
 _LOW_AMPLITUDE_MV = 0.15
 _HUM_SHARE = 0.1  # of the QRS
 _NOISY_SHARE = 0.12  # of a beat's envelope
@@ -76,7 +77,7 @@ class QualityMeter:
                 {
                     "lead": lead,
                     "quality": quality,
-                    "faults": [*_FAULTS_BY_MASK[int(mask)]],
+                    "faults": _FAULTS_BY_MASK[int(mask)].copy(),
                     "usable": usable > 0,
                 }
                 for lead, quality, mask, usable in zip(
@@ -105,10 +106,15 @@ def _judge(
         trace, lead, found, state = traces[index], leads[index], surveys[index], states[index]
         survey(plans[0].rate_hz, samples_mv[:, index], found)
         noise = 1.0
-        for band in range(BANDS if lead.count > 0 else 0):
-            noise = min(noise, trace.floor_now[band] / lead.level[band])
+        for band in range(BANDS):
+            noise = min(noise, trace.floor_now[band] / (lead.clean_level[band] + 1e-300))
+        if lead.clean_level[SLOPE] == 0:
+            noise = 1.0
         beating = lead.last_number >= 0 and end_s - lead.last_s < _STALE_S
         quality = lead.quality if beating else 0.0
+        # Noise that has hidden the beats is not excused by how good the last of them were.
+        if noise > _NOISY_SHARE and end_s - lead.last_s > _RECENT_S:
+            quality = 0.0
 
         faults = _raw_faults(lead, found, state, len(samples_mv))
         if faults & (_MISSING | _FLAT):

@@ -2,10 +2,22 @@
 
 import math
 
-from ._kernel import Record, helper
+from .._kernel import Record, helper
 from ._order import slide
 
+REFRACTORY_S = 0.19
+
 _LONGEST_INTERVAL_S = 3.0
+_LEAST_SPREAD = 0.08
+USUAL_SURPRISE = 1.5
+_MOST_SURPRISE = 4.0
+# The weight of surprise against a score: in a clean signal, and what noise adds.
+RHYTHM_WEIGHT = (0.1, 0.2)
+
+_CLOSE_COST = 0.6
+_CLOSE_UNTIL_S = 0.34
+_T_WAVE_UNTIL_S = 0.5
+_P_WAVE_FROM_S = 0.38
 
 
 @helper
@@ -22,27 +34,33 @@ def follow_rhythm(heart: Record, interval_s: float) -> None:
 
 
 @helper
-def surprise(plan: Record, heart: Record, interval_s: float, previous_s: float) -> float:
-    """How unlikely an interval is: 0 for the expected one, and bounded."""
+def surprise(heart: Record, interval_s: float, previous_s: float) -> float:
+    """How unlikely an interval is: 0 for the expected one.
+
+    It is bounded, so that rhythm can settle a doubt but never overrule a clear beat.
+    """
     if heart.expected_s == 0:
-        return plan.r_unknown
-    spread = plan.r_sd + plan.r_irr * heart.irregularity
-    deviation = math.log(interval_s / heart.expected_s) / spread
-    cost = math.log(1 + deviation**2)
-    if previous_s > 0:
+        return USUAL_SURPRISE
+    spread = _LEAST_SPREAD + heart.irregularity / 2
+    odds = 1 + (math.log(interval_s / heart.expected_s) / spread) ** 2
+    if previous_s > 0 and odds > math.e:
         # A run at a new rate is surprising only at its start.
-        deviation = math.log(interval_s / previous_s) / spread
-        cost = min(cost, plan.r_run + math.log(1 + deviation**2))
-    return min(cost, plan.r_cap)
+        odds = min(odds, math.e * (1 + (math.log(interval_s / previous_s) / spread) ** 2))
+    return min(math.log(odds), _MOST_SURPRISE)
 
 
 @helper
-def shadow(plan: Record, earlier: Record, later: Record, interval_s: float) -> float:
-    """The evidence against two close beats: the smaller may be the other's P or T wave."""
+def shadow(earlier: Record, later: Record, interval_s: float) -> float:
+    """The evidence against two close beats: the blunter may be the other's P or T wave."""
+    if interval_s >= _T_WAVE_UNTIL_S:
+        return 0.0
+    cost = _CLOSE_COST * _ramp(_CLOSE_UNTIL_S - interval_s, _CLOSE_UNTIL_S - REFRACTORY_S)
     ratio = math.log(earlier.sharp / later.sharp)
-    cost = plan.s_close * max(0.0, 1 - (interval_s - plan.refr) / plan.s_close_w)
     if ratio > 0:
-        nearness = min(1.0, max(0.0, (plan.s_t_end - interval_s) / plan.s_t_w))
-        return cost + plan.s_t * nearness * max(0.0, ratio - plan.s_t0)
-    nearness = min(1.0, max(0.0, (plan.s_p_end - interval_s) / 0.1))
-    return cost + plan.s_p * nearness * max(0.0, -ratio - plan.s_p0)
+        return cost + _ramp(_T_WAVE_UNTIL_S - interval_s, 0.15) * max(0.0, ratio - 0.3)
+    return cost + _ramp(_P_WAVE_FROM_S - interval_s, 0.1) * max(0.0, -ratio - 0.4)
+
+
+@helper
+def _ramp(value: float, full: float) -> float:
+    return min(1.0, max(0.0, value / full))

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._envelope import FUSED
 from .._events import Beat
-from ._accept import COLUMNS
+from ._accept import SIMILARITY
 
 # More than the refractory period lets into the longest stretch that one call settles, 4 s.
 _MOST_BEATS = 32
@@ -19,7 +19,7 @@ class BeatRows:
     def __init__(
         self, name: Literal["live", "exact"], leads: Sequence[str], calibrated: bool
     ) -> None:
-        self.table = np.zeros((_MOST_BEATS * (len(leads) + 1), COLUMNS))
+        self.table = np.zeros((_MOST_BEATS * (len(leads) + 1), SIMILARITY + 1))
         self._pass: Literal["live", "exact"] = name
         self._leads = (*leads, FUSED)
         self._calibrated = calibrated
@@ -37,7 +37,7 @@ class BeatRows:
                 "time_s": time_s,
                 "emitted_s": emitted_s,
                 "rr_ms": rr_ms if rr_ms > 0 else None,
-                "amplitude_mv": amplitude if calibrated else None,
+                "amplitude_mv": amplitude if calibrated and amplitude == amplitude else None,
                 "quality": quality,
                 "similarity": similarity if exact else None,
             }

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from .._arrays import Floats
+from .._kernel import Record, helper
 from ._baseline import LARGEST_SAMPLE
 from ._design import MAINS_HZ
-from ._kernel import Record, helper
 
 # No natural peak is level for this long, unless the converter is too coarse to show its bend.
 _PLATEAU_S = 0.014

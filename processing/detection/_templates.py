@@ -8,10 +8,13 @@ move when a lead drops out.
 import math
 
 from .._arrays import Floats
-from ._kernel import Record, helper
-from ._traces import CURVATURE, LAST, SLOPE, WAVE, ticks
+from .._kernel import Record, helper
+from ._traces import BANDS, CURVATURE, LAST, SLOPE, WAVE, ticks
 
 _SEARCH_S = 0.025
+_RUNNING_SHARE = 0.06
+_MINOR_WAVE_SHARE = 0.3
+_PEAK_DRIFT_S = 0.00005  # at most, per beat
 
 
 @helper
@@ -108,7 +111,7 @@ def _rate(signal: Floats, place: int) -> float:
 @helper
 def find_peak(plan: Record, trace: Record, tick: int, known: int) -> tuple[float, float]:
     """The position and the signed height of a complex's main wave, without a template."""
-    reach = ticks(plan, plan.p_reach)
+    reach = ticks(plan, 0.085)
     wave = trace.band[WAVE]
     first, last = tick - reach, min(tick + ticks(plan, 0.06), known - 2)
     # The baseline has been removed, but what is left of a wander shows just before the beat.
@@ -142,21 +145,41 @@ def blend(
     """Take the beat at `origin` into a lead's template: a mean at first, then a running one."""
     width = plan.before_ticks + plan.after_ticks + 1
     lead.template_beats[shape] += 1
-    share = max(1 / lead.template_beats[shape], plan.t_alpha)
+    share = max(1 / lead.template_beats[shape], _RUNNING_SHARE)
     for band in range(3):
         template = lead.template[shape, band]
         read(trace, band, origin - plan.before_ticks, width, known, window)
         for place in range(width):
             template[place] += share * (window[place] - template[place])
 
-    # The lead's peak follows that of its template, too slowly to show in an RR interval.
+    for band in range(BANDS):
+        level = lead.template_level[shape, band]
+        lead.template_level[shape, band] = level + share * (lead.level[band] - level)
+
+    _follow_peak(plan, lead, shape)
+
+
+@helper
+def _follow_peak(plan: Record, lead: Record, shape: int) -> None:
+    """Keep the lead's peak on that of its template, too slowly to show in an RR interval.
+
+    If it is left on a minor wave, it jumps to the main one, and `lead.moved` says so.
+    """
+    width = plan.before_ticks + plan.after_ticks + 1
     wave = lead.template[shape, WAVE]
     place = min(max(int(plan.before_ticks + lead.peak_ticks[shape] + 0.5), 1), width - 2)
-    uphill = lead.polarity[shape] * (wave[place + 1] - wave[place - 1])
-    if lead.polarity[shape] * (2 * wave[place] - wave[place - 1] - wave[place + 1]) > 0:
-        target = place + _vertex(wave[place - 1], wave[place], wave[place + 1])
-    else:
-        target = place + math.copysign(1.0, uphill)
+    main = place
+    for other in range(1, width - 1):
+        main = other if abs(wave[other]) > abs(wave[main]) else main
+    minor = lead.polarity[shape] * wave[place] < _MINOR_WAVE_SHARE * abs(wave[main])
+    if minor and 1 < main < width - 2 and lead.template_beats[shape] >= 8 and lead.fit > 0.9:
+        offset = _vertex(wave[main - 1], wave[main], wave[main + 1])
+        lead.peak_ticks[shape] = main + offset - plan.before_ticks
+        lead.polarity[shape], lead.moved = math.copysign(1.0, wave[main]), True
+        return
+    if lead.polarity[shape] * (2 * wave[place] - wave[place - 1] - wave[place + 1]) <= 0:
+        return
+    target = place + _vertex(wave[place - 1], wave[place], wave[place + 1])
     error = target - plan.before_ticks - lead.peak_ticks[shape]
-    most = 0.00005 * plan.tick_hz
+    most = _PEAK_DRIFT_S * plan.tick_hz
     lead.peak_ticks[shape] += min(most, max(-most, 0.05 * error))

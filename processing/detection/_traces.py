@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from .._arrays import Floats
+from .._kernel import Record, helper
 from ._baseline import BLIND, MOVING
-from ._kernel import Record, helper
 from ._order import slide
+from ._plan import FLOOR_BLOCKS
 
 RING = 2048
 """Ticks kept: over 8 s. Tick `t` is at index `t & LAST`."""
@@ -17,17 +18,17 @@ SLOPE, CURVATURE, WAVE = 0, 1, 2
 BANDS = 2
 """Beats are sought in the first two. Slope sees wide beats; curvature ignores T waves."""
 
-_FLOOR_BLOCKS = 28
 # The filters ring for this long on either side of a gap.
 _GAP_MARGIN_S = 0.05
+_BURST_BLOCKS = 7
 
 TRACE = np.dtype(
     [
         ("band", "f4", (3, RING)),
         ("envelope", "f4", (BANDS, RING)),  # root mean square over about a QRS width
-        ("floor", "f4", (BANDS, RING)),  # a low quantile of the envelope: the noise
+        ("floor", "f4", (BANDS, RING)),  # the envelope's lower third over 1.4 s: the noise
         ("activity", "f4", RING),  # the highest slope envelope in the floor's window
-("crest", "f4", RING),  # the tick's largest sample before the low-pass, signed
+        ("crest", "f4", RING),  # the tick's largest sample before the low-pass, signed
         ("flag", "u1", RING),  # the tick's worst sample
         ("seen", "u1", RING),  # the lead shows a signal here
         ("last_blind", "i8", RING),  # the latest blind tick up to here
@@ -36,10 +37,10 @@ TRACE = np.dtype(
         ("tick_crest", "f8"),
         ("tick_flag", "i8"),
         ("floor_count", "i8"),
-        ("floor_history", "f8", (BANDS, _FLOOR_BLOCKS)),
-        ("floor_ordered", "f8", (BANDS, _FLOOR_BLOCKS)),
+        ("floor_history", "f8", (BANDS, FLOOR_BLOCKS)),
+        ("floor_ordered", "f8", (BANDS, FLOOR_BLOCKS)),
         ("floor_now", "f8", BANDS),
-("activity_now", "f8"),
+        ("activity_now", "f8"),
     ],
     align=True,
 )
@@ -69,8 +70,7 @@ def note_samples(plan: Record, trace: Record, count: int, corrected: Floats, fla
     tick = count // plan.tick_samples + plan.flag_delay_ticks
     crest, flag = trace.tick_crest, trace.tick_flag
     for index in range(len(corrected)):
-        if abs(corrected[index]) > abs(crest):
-            crest = corrected[index]
+        crest = corrected[index] if abs(corrected[index]) > abs(crest) else crest
         flag = max(flag, int(flags[index]))
         phase += 1
         if phase == plan.tick_samples:
@@ -80,39 +80,63 @@ def note_samples(plan: Record, trace: Record, count: int, corrected: Floats, fla
 
 
 @helper
-def extend(plan: Record, trace: Record, taps: Floats, count: int, filtered: Floats) -> None:
+def extend(
+    plan: Record, trace: Record, taps: Floats, count: int, filtered: Floats, scratch: Floats
+) -> None:
     """Compute the ticks that end in the new samples.
 
     `filtered` holds the new samples behind one tap length, less one, of earlier ones; `count`
-    samples came before the new ones.
+    samples came before the new ones. `scratch` has four rows, each for a second of ticks and
+    a filter's length. The inner loops run along the ticks, which lets them be vectorised.
     """
-    length = taps.shape[1]
+    length, stride = taps.shape[1], plan.tick_samples
     first, stop = ticks_in(plan, count), ticks_in(plan, count + len(filtered) - length + 1)
-    for tick in range(first, stop):
-        window = filtered[(tick + 1) * plan.tick_samples - 1 - count :]
-        middle = length // 2
-        wave = taps[0, middle] * window[middle]
-        curvature = taps[2, middle] * window[middle]
-        slope = 0.0
-        for index in range(middle):
-            early, late = window[index], window[length - 1 - index]
-            wave += taps[0, index] * (early + late)
-            slope += taps[1, index] * (early - late)
-            curvature += taps[2, index] * (early + late)
-        trace.band[WAVE, tick & LAST] = wave
-        trace.band[SLOPE, tick & LAST] = slope
-        trace.band[CURVATURE, tick & LAST] = curvature
+    new = stop - first
+    if new == 0:
+        return
+    slope, curvature, wave, line = scratch[SLOPE], scratch[CURVATURE], scratch[WAVE], scratch[3]
+    for index in range(new):
+        slope[index] = curvature[index] = wave[index] = 0.0
+    for phase in range(stride):
+        samples = filtered[(first + 1) * stride - 1 - count + phase :: stride]
+        steps = (length - phase + stride - 1) // stride
+        for index in range(new + steps - 1):
+            line[index] = samples[index]
+        for step in range(steps):
+            tap, shifted = step * stride + phase, line[step:]
+            for_wave, for_slope, for_curvature = taps[0, tap], taps[1, tap], taps[2, tap]
+            for index in range(new):
+                value = shifted[index]
+                wave[index] += for_wave * value
+                slope[index] += for_slope * value
+                curvature[index] += for_curvature * value
+    for band in range(3):
+        for index in range(new):
+            trace.band[band, (first + index) & LAST] = scratch[band, index]
     reach = plan.envelope_reach_ticks
-    for tick in range(first - reach, stop - reach):
-        slope = curvature = 0.0
-        for offset in range(-reach, reach + 1):
-            weight = (reach + 1) ** 2 - offset**2
-            slope += weight * float(trace.band[SLOPE, (tick + offset) & LAST]) ** 2
-            curvature += weight * float(trace.band[CURVATURE, (tick + offset) & LAST]) ** 2
-        scale = 3 / ((reach + 1) * (2 * reach + 1) * (2 * reach + 3))
-        trace.envelope[SLOPE, tick & LAST] = math.sqrt(slope * scale)
-        trace.envelope[CURVATURE, tick & LAST] = math.sqrt(curvature * scale)
+    for band in range(BANDS):
+        _envelope(trace, band, first - reach, new, reach, line, wave)
     _follow_gaps_and_noise(plan, trace, first - reach, stop - reach)
+
+
+@helper
+def _envelope(
+    trace: Record, band: int, first: int, new: int, reach: int, squares: Floats, sums: Floats
+) -> None:
+    """The root mean square under a parabolic window."""
+    for index in range(new + 2 * reach):
+        squares[index] = np.float64(trace.band[band, (first - reach + index) & LAST]) ** 2
+    for index in range(new):
+        sums[index] = 0.0
+    scale = 3 / ((reach + 1) * (2 * reach + 1) * (2 * reach + 3))
+    for offset in range(2 * reach + 1):
+        weight, shifted = scale * ((reach + 1) ** 2 - (offset - reach) ** 2), squares[offset:]
+        for index in range(new):
+            sums[index] += weight * shifted[index]
+    for index in range(new):
+        sums[index] = math.sqrt(sums[index])
+    for index in range(new):
+        trace.envelope[band, (first + index) & LAST] = sums[index]
 
 
 @helper
@@ -135,8 +159,16 @@ def _follow_gaps_and_noise(plan: Record, trace: Record, first: int, stop: int) -
                 ordered = trace.floor_ordered[band]
                 value = float(trace.envelope[band, here])
                 held = slide(trace.floor_history[band], ordered, trace.floor_count, value)
-                trace.floor_now[band] = ordered[int(held * plan.floor_q)]
-            trace.activity_now = trace.floor_ordered[SLOPE, min(trace.floor_count, _FLOOR_BLOCKS - 1)]
+                trace.floor_now[band] = ordered[held // 3]
+                if not plan.exact and held >= _BURST_BLOCKS:
+                    # The quantile takes a second to see a burst of noise; its troughs show sooner.
+                    for age in range(1, _BURST_BLOCKS):
+                        slot = (trace.floor_count - age) % FLOOR_BLOCKS
+                        value = min(value, trace.floor_history[band, slot])
+                    trace.floor_now[band] = max(trace.floor_now[band], value)
+            trace.activity_now = trace.floor_ordered[
+                SLOPE, min(trace.floor_count, FLOOR_BLOCKS - 1)
+            ]
             trace.floor_count += 1
         phase = phase + 1 if phase + 1 < plan.floor_block_ticks else 0
         for band in range(BANDS):

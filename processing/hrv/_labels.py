@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats
-from ..detection._kernel import helper, kernel
+from .._kernel import helper, kernel
 from ._events import Label
 
 TIME_S, RR_MS, SIMILARITY, QUALITY, BEAT_KIND, LABEL = range(6)

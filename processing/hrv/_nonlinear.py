@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Integers
-from ..detection._kernel import kernel
+from .._kernel import kernel
 
 _TOLERANCE_SD = 0.2
 _SMALLEST_BOX, _LARGEST_BOX = 4, 11

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats
-from ..detection._kernel import helper, kernel
+from .._kernel import helper, kernel
 from ._nn import GAP, select_nn
 from ._series import table_from_times
 

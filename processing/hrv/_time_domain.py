@@ -3,7 +3,7 @@
 import math
 
 from .._arrays import Floats
-from ..detection._kernel import kernel
+from .._kernel import kernel
 
 _LEAST_INTERVALS = 5
 _LEAST_PAIRS = 4

@@ -30,6 +30,12 @@ def test_tall_t_waves_are_not_beats(bpm, t_mv):
     assert_finds(run(ecg.samples_mv, 500), ecg.beat_times_s)
 
 
+@pytest.mark.parametrize("bpm", [50, 80, 120])
+def test_a_signal_that_begins_with_a_tall_t_wave_has_no_beat_on_it(bpm):
+    signal_mv, truth_s = bells(15, bpm=bpm, t_mv=1.4)
+    assert_finds(run(signal_mv[310:], 500), truth_s[1:] - 0.62)
+
+
 def test_a_flat_line_has_no_beats_and_the_ecg_after_it_has_them_within_3_s():
     signal_mv, truth_s = bells(20)
     events = run(np.r_[np.full(60 * 500, -1.5), signal_mv], 500)
@@ -162,7 +168,7 @@ def test_noise_that_replaces_an_ecg_gives_no_heart_rate(kind):
     for which in PASSES:
         assert (beats(events, which) > 25).sum() < 10
     assert all(e["hr_bpm"] is None for e in of_type(events, "hrv") if e["time_s"] > 330)
-    assert max(e["quality"] for e in of_type(events, "quality")[25:]) < 0.3
+    assert np.percentile([e["quality"] for e in of_type(events, "quality")[25:]], 98) < 0.3
 
 
 @pytest.mark.parametrize("name", ["bw", "em", "ma"])

@@ -1,4 +1,4 @@
-"""How the detector's loops are compiled, and how they hold their state.
+"""How per-sample loops are compiled, and how they hold their state.
 
 State lives in NumPy records. A kernel takes one of them at no cost, where a dozen separate
 arrays would each be checked and reference-counted on every call.
@@ -25,5 +25,6 @@ def kernel(function: _Function) -> _Function:
 
 def helper(function: _Function) -> _Function:
     """Compile a function that only kernels call, and that is cached as a part of them."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    # Without reference counting, passing an array costs nothing; nor can a helper make one.
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(_Function, njit(error_model="numpy", **options)(function))

@@ -1,0 +1,40 @@
+# Every target sets up what it needs in .venv. Python 3.11 or later is all that must be there.
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint kernels
+
+run: .venv/installed .venv/kernels-current
+	$(BIN)/leadwise serve $(ARGS)
+
+# Most tests of the server wait more than they compute, so there are more workers than cores.
+test: .venv/installed-dev kernels
+	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/basedpyright
+
+# Once, rather than in every test process at the same time.
+kernels: .venv/installed-dev .venv/kernels-current
+	$(BIN)/python -c "from leadwise.processing import PipelineSettings as S, _pipeline as p; p.compile_kernels(S(repolarisation=True))"
+
+# Numba does not see that a cached kernel calls a function that has changed in another file.
+.venv/kernels-current: .venv/pyvenv.cfg $(wildcard processing/*.py processing/*/*.py)
+	$(BIN)/python -c "import pathlib; [p.unlink() for p in pathlib.Path('processing').rglob('*.nb[ci]')]"
+	echo done > $@
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Leadwise needs Python 3.11 or later; name it with PYTHON=...')"
+	$(PYTHON) -m venv .venv
+
+.venv/installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	$(INSTALL) --editable .
+	echo done > $@
+
+.venv/installed-dev: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	$(INSTALL) --editable ".[dev]"
+	echo done > .venv/installed
+	echo done > $@
