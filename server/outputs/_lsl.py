@@ -43,7 +43,9 @@ class BedOutlets:
     def __init__(self, bed: str, neighbours: int = 1) -> None:
         self._bed = bed
         self._chunk_s = min(neighbours / _ECG_CHUNKS_PER_S, _LONGEST_CHUNK_S)
-        self._held: list[tuple[Floats, float, float]] = []
+        # Not arrays, because joining those would hand the interpreter to other beds many times.
+        self._held: list[bytes] = []
+        self._held_stamps: list[float] = []
         self._info: StreamInfo | None = None
         self._ecg: EcgOutlet | None = None
         self._tables: dict[str, _NumericOutlet] = {}
@@ -68,8 +70,9 @@ class BedOutlets:
 
     def push_samples(self, samples_mv: Floats, lsl_time: float, spacing_s: float) -> None:
         """Send consecutive samples, the first taken at `lsl_time`."""
-        self._held.append((samples_mv.copy(), lsl_time, spacing_s))
-        if lsl_time + len(samples_mv) * spacing_s - self._held[0][1] >= self._chunk_s:
+        self._held.append(np.asarray(samples_mv, np.float64).tobytes())
+        self._held_stamps += [lsl_time + index * spacing_s for index in range(len(samples_mv))]
+        if lsl_time + len(samples_mv) * spacing_s - self._held_stamps[0] >= self._chunk_s:
             self._send_held()
 
     def push_events(self, items: Sequence[tuple[Any, str]]) -> None:
@@ -89,16 +92,15 @@ class BedOutlets:
                     self._send_held()
         for kind, events in groups.items():
             self._tables[kind].push(events)
-        for text, stamp in others:
-            self._events.push_sample([text], stamp)
+        if others and self._events.have_consumers():
+            for text, stamp in others:
+                self._events.push_sample([text], stamp)
 
     def _send_held(self) -> None:
-        held, self._held = self._held, []
-        if held and self._ecg is not None and self._ecg.has_consumers():
-            stamps = [first + spacing_s * np.arange(len(mv)) for mv, first, spacing_s in held]
-            self._ecg.push(
-                np.concatenate([mv for mv, _, _ in held]), np.hstack(stamps, dtype=float)
-            )
+        if self._held_stamps and self._ecg is not None:
+            samples_mv = np.frombuffer(b"".join(self._held)).reshape(len(self._held_stamps), -1)
+            self._ecg.push(samples_mv, np.array(self._held_stamps))
+        self._held, self._held_stamps = [], []
 
 
 class _NumericOutlet:

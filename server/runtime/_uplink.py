@@ -46,7 +46,7 @@ class Uplink:
                 self._dropped += len(kept[room:])
                 self._dropped_previews += len(items) - len(kept)
         # Previews travel with the next event, rather than wake two threads of their own.
-        if kept:
+        if kept and not self._urgent.is_set():
             self._urgent.set()
 
     def close(self) -> None:

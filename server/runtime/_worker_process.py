@@ -18,7 +18,7 @@ from numba.core import event as numba_events
 from ...acquisition._bed import Bed
 from ...acquisition._source import Source, StreamInfo
 from ...devices._open import open_source
-from ...devices._spec import parse_source, split_sources
+from ...devices._spec import FILE, parse_source, split_sources
 from ...devices.lsl._scope import set_lsl_scope
 from ...processing._errors import InputError
 from ...processing._pipeline import compile_kernels
@@ -33,6 +33,9 @@ _ORPHAN_EXITS_WITHIN_S = 20.0
 # liblsl sends from threads of its own, and has no way to wait for them.
 _LSL_LINGER_S = 0.25
 _OPEN_FILES = 10_240
+# Much of a bed's cost is per chunk, so a worker with many replays plays them in longer ones.
+_MANY_BEDS = 16
+_MANY_BEDS_CHUNK_MS = 20
 
 
 def run(end: socket.socket, job: WorkerJob) -> None:
@@ -43,7 +46,7 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     threading.Thread(target=_listen, args=(link, orders, started), daemon=True).start()
     _allow_many_sockets()
     clock = _set_up_lsl(job)
-    sources = {plan.name: _source(plan, restarted=bool(job.resumes)) for plan in job.beds}
+    sources = {plan.name: _source(plan, job) for plan in job.beds}
     with numba_events.install_listener("numba:compile", _CompileNotice(link)):
         for settings in {plan.settings for plan in job.beds}:
             compile_kernels(settings)
@@ -84,11 +87,16 @@ def run(end: socket.socket, job: WorkerJob) -> None:
         time.sleep(_LSL_LINGER_S)
 
 
-def _source(plan: BedPlan, restarted: bool) -> Source:
+def _source(plan: BedPlan, job: WorkerJob) -> Source:
+    text = plan.source
     try:
-        return open_source(plan.source, speed=plan.speed, loop=plan.loop)
+        spec = parse_source(split_sources(text)[0])
+        replayed = spec.scheme in (FILE, "physionet", "synthetic") and split_sources(text) == [text]
+        if replayed and len(job.beds) >= _MANY_BEDS and "chunk_ms" not in spec.options:
+            text += f"{'&' if spec.options else '?'}chunk_ms={_MANY_BEDS_CHUNK_MS}"
+        return open_source(text, speed=plan.speed, loop=plan.loop)
     except (InputError, OSError) as error:
-        if restarted:
+        if job.resumes:
             return _Gone(str(error))
         raise InputError(f"Bed {plan.name}: {error}") from None
 

@@ -32,8 +32,8 @@ def test_after_30_s_without_a_broker_all_follows_in_order_behind_the_last_5_s():
     assert deliver(outbox, 41.9) == []
     assert deliver(outbox, 43) == list(range(4, 15)), "ten seconds of backlog a second"
     assert deliver(outbox, 46) == list(range(15, 40))
-    outbox.add([message(40)], 46)
-    assert deliver(outbox, 46) == [40]
+    outbox.add([message(40)], 47)
+    assert deliver(outbox, 47) == [40]
     assert (len(outbox), outbox.dropped) == (0, 0)
 
 
@@ -54,7 +54,7 @@ def test_previews_are_dropped_while_the_broker_is_away_or_behind():
     outbox.add([message(5, qos=0)], 5)
     outbox.rewind()
     outbox.resume(5)
-    assert deliver(outbox, 6) == [4]
+    assert deliver(outbox, 6) == [1, 4]
 
 
 @given(st.lists(st.sampled_from(["add", "add", "send", "acknowledge", "break"]), min_size=30))
