@@ -16,6 +16,7 @@ from ._names import check_bed_name
 from ._source import Source
 from .bed._core import BedCore
 from .bed._outlet import BedSink, Resume
+from .bed._rota import Rota
 
 __all__ = ["Bed", "BedSink", "Resume"]
 
@@ -42,6 +43,7 @@ class Bed:
         record: Record from the first sample.
         resume: Go on from a process that died. It overrides `limits` and `record`.
         clock: The clock of every `lsl_time`: pylsl's `local_clock`, if LSL is in use.
+        rota: Takes over the processing of chunks, for many beds at less cost.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class Bed:
         record: bool = False,
         resume: Resume | None = None,
         clock: Clock = time.perf_counter,
+        rota: Rota | None = None,
     ) -> None:
         check_bed_name(name)
         self.name = name
@@ -72,6 +75,9 @@ class Bed:
             record=record,
             resume=resume,
         )
+        self._rota = rota
+        self._device_link = self._connection.link
+        self._emptied_s = clock()
         self._lock = threading.Lock()
         self._stopping = threading.Event()
         self._stop_by_s = float("inf")
@@ -147,33 +153,58 @@ class Bed:
         self._show(_STOPPED)
 
     def _play(self) -> LinkState:
+        while self._play_chunk():
+            if self._rota is not None:
+                self._rota.serve(self._replay_turn)
+        return self._connection.link
+
+    def _play_chunk(self) -> bool:
+        """Wait for a replay's next chunk, and take it. False when there is no more."""
         connection, core = self._connection, self._core
-        while True:
-            arrival = connection.poll()
-            if connection.link.final:
-                return connection.link
-            with self._lock:
-                if arrival is not None:
-                    core.take(arrival)
-                core.tick(connection.link, self._clock())
+        if connection.link.final:
+            return False
+        arrival = connection.poll()
+        if connection.link.final:
+            return False
+        with self._lock:
+            if arrival is not None:
+                core.take(arrival)
+            core.tick(connection.link, self._clock())
+        return True
+
+    def _replay_turn(self) -> bool:
+        paced = self._connection.paced
+        wait_s = paced.wait_s() if paced and not self._stopping.is_set() else None
+        return wait_s is not None and (wait_s > 0 or self._play_chunk())
 
     def _follow_device(self) -> LinkState:
-        connection, core = self._connection, self._core
+        connection, ring = self._connection, self._core.ring
         name = f"device-{self.name}"
-        threading.Thread(target=connection.pump, args=(core.ring,), name=name, daemon=True).start()
-        while True:
-            core.ring.bell.wait(_TICK_S)
-            # Read before the ring is emptied, so that no sample from before them is left in it.
-            now_s, link = self._clock(), connection.link
-            if time.monotonic() > self._stop_by_s:
-                link = _STOPPED
-            for arrival in core.ring.take():
-                with self._lock:
-                    core.take(arrival)
-            if link.final:
-                return link
+        threading.Thread(target=connection.pump, args=(ring,), name=name, daemon=True).start()
+        if self._rota is not None:
+            self._rota.serve(self._device_turn)
+        while not self._device_link.final:
+            ring.bell.wait(_TICK_S)
+            self._empty_ring()
+        return self._device_link
+
+    def _device_turn(self) -> bool:
+        if self._core.ring.bell.wait(0) or self._clock() > self._emptied_s + _TICK_S:
+            self._empty_ring()
+        return not self._device_link.final
+
+    def _empty_ring(self) -> None:
+        # Read before the ring is emptied, so that no sample from before them is left in it.
+        now_s, link = self._clock(), self._connection.link
+        if time.monotonic() > self._stop_by_s:
+            link = _STOPPED
+        self._emptied_s, self._device_link = now_s, link
+        for arrival in self._core.ring.take():
             with self._lock:
-                core.tick(link, now_s)
+                self._core.take(arrival)
+        if not link.final:
+            with self._lock:
+                self._core.tick(link, now_s)
 
     def _fail(self, error: Exception) -> LinkState:
         self._connection.stop()

@@ -34,6 +34,10 @@ class Paced(Protocol):
         """Keep the schedule of an earlier replay, which was at `time_s` so long ago."""
         ...
 
+    def wait_s(self) -> float | None:
+        """How soon the next chunk is due; None if reading it may take long even then."""
+        ...
+
 
 @runtime_checkable
 class Compound(Protocol):

@@ -31,9 +31,9 @@ class Bell:
             if self._quiet.locked():
                 self._quiet.release()
 
-    def wait(self, timeout_s: float) -> None:
-        """Return when the bell has rung, or after the timeout."""
-        self._quiet.acquire(timeout=timeout_s)
+    def wait(self, timeout_s: float) -> bool:
+        """Return True when the bell has rung, or False after the timeout."""
+        return self._quiet.acquire(timeout=timeout_s)
 
 
 class RingBuffer:

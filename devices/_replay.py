@@ -83,6 +83,14 @@ class Replay:
         self._fetch()
         return self._signal.info
 
+    def wait_s(self) -> float | None:
+        """How soon the next chunk is due; None if the file must be read, or that is far off."""
+        if self._stored is None or self._start_s is None or self._missed or not self._left():
+            return None
+        wait_s = self._start_s + self._next_end() * self._period_s - self._clock()
+        behind = -wait_s > self._most_steps * self._step * self._period_s
+        return None if behind or wait_s > _LONGEST_WAIT_S else wait_s
+
     def read(self) -> Chunk | None:
         """Wait for the next chunk to be due, and give it."""
         if self._stored is not None and self._played and not self._left():
@@ -95,7 +103,7 @@ class Replay:
         now_s = self._clock()
         if self._start_s is None:
             self._start_s = now_s
-        end = (self._index // self._step + 1) * self._step
+        end = self._next_end()
         wait_s = self._start_s + end * self._period_s - now_s
         if wait_s > _LONGEST_WAIT_S:
             self._sleep(_LONGEST_WAIT_S)
@@ -117,6 +125,9 @@ class Replay:
         """Let go of the file."""
         self._chunks, self._stored = iter(()), None
         self._index, self._missed, self._start_s = 0, 0, None
+
+    def _next_end(self) -> int:
+        return (self._index // self._step + 1) * self._step
 
     def _left(self) -> int:
         assert self._stored is not None

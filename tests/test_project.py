@@ -63,7 +63,7 @@ def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(unpacked_wheel
 
     server = Server([*command, "serve", "--port", 0, "--mqtt-port", 0], env, tmp_path)
     try:
-        wait_for(lambda: "streaming" in server.output, "the demo bed", timeout_s=200)
+        wait_for(lambda: "Streaming" in server.output, "the demo bed", timeout_s=120)
     finally:
         server.kill()
 

@@ -17,11 +17,13 @@ from numba.core import event as numba_events
 
 from ...acquisition._bed import Bed
 from ...acquisition._source import Source, StreamInfo
+from ...acquisition.bed._rota import Rota
 from ...devices._open import open_source
 from ...devices._spec import FILE, parse_source, split_sources
 from ...devices.lsl._scope import set_lsl_scope
 from ...processing._errors import InputError
 from ...processing._pipeline import compile_kernels
+from ...processing._settings import PipelineSettings
 from ._link import BlockingLink
 from ._messages import Command, Compiling, Ready, Reply, Stop
 from ._plan import BedPlan, WorkerJob
@@ -36,6 +38,7 @@ _OPEN_FILES = 10_240
 # Much of a bed's cost is per chunk, so a worker with many replays plays them in longer ones.
 _MANY_BEDS = 16
 _MANY_BEDS_CHUNK_MS = 20
+_ROTA_FROM_BEDS = 8
 
 
 def run(end: socket.socket, job: WorkerJob) -> None:
@@ -54,6 +57,7 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     orders.get()
     started.set()
     uplink = Uplink(link)
+    rota = Rota() if len(job.beds) >= _ROTA_FROM_BEDS else None
     beds = {
         plan.name: Bed(
             plan.name,
@@ -65,6 +69,7 @@ def run(end: socket.socket, job: WorkerJob) -> None:
             record=job.record_dir is not None,
             resume=job.resumes.get(plan.name),
             clock=clock,
+            rota=rota if _works_in_short_steps(plan) else None,
         )
         for plan in job.beds
     }
@@ -85,6 +90,12 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     uplink.close()
     if job.lsl != "off":
         time.sleep(_LSL_LINGER_S)
+
+
+def _works_in_short_steps(plan: BedPlan) -> bool:
+    """Repolarisation and the papers' methods would keep the other beds of a rota waiting."""
+    settings = plan.settings or PipelineSettings()
+    return settings.detector == "adaptive" and not (settings.fiducial or settings.repolarisation)
 
 
 def _source(plan: BedPlan, job: WorkerJob) -> Source:
