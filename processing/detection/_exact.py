@@ -25,6 +25,8 @@ _SETTLED_AFTER_S = 2.75
 _OVERLAP_S = 0.03
 _PEAK_REACH_S = 0.06
 _PRECURSOR_WEIGHT = 0.6
+_ORPHAN_S = 0.35
+_ORPHAN_WEIGHT = 2.0
 _MOST_CANDIDATES = 128
 
 
@@ -165,6 +167,7 @@ def _best_path(
             count += assess(plan, traces, leads, heart, candidates[count], tick, ready)
     for index in range(count):
         _doubt_precursor(plan, candidates, index, count)
+        _doubt_orphan(plan, traces, candidates[index])
         _link(plan, heart, candidates, index)
 
     end, best = -1, _ending(plan, heart, heart.last, ready)
@@ -193,6 +196,17 @@ def _doubt_precursor(plan: Record, candidates: Records, index: int, count: int) 
                 likeness, min(later.size / candidate.size, later.sharp / candidate.sharp)
             )
     candidate.score -= _PRECURSOR_WEIGHT * min(1.0, max(0.0, likeness - 0.7))
+
+
+@helper
+def _doubt_orphan(plan: Record, traces: Records, candidate: Record) -> None:
+    """A blunt wave at the start, or just after a gap, may be the T wave of a beat not seen."""
+    recent = max(candidate.tick - ticks(plan, _ORPHAN_S), 0)
+    at_start = tick_time_s(plan, candidate.tick) < _ORPHAN_S
+    for index in range(len(traces)):
+        if traces[index].last_blind[candidate.tick & LAST] < recent and not at_start:
+            return
+    candidate.score -= max(0.0, math.log(candidate.size / candidate.sharp) - 0.15) * _ORPHAN_WEIGHT
 
 
 @helper

@@ -2,9 +2,10 @@
 
 import math
 
+from .._arrays import Floats
 from .._kernel import Record, Records, helper
 from ._memory import SHAPES
-from ._traces import BANDS, LAST, ticks
+from ._traces import BANDS, copy_band, ticks
 
 _SEARCH_S = 0.045
 _USUAL_BONUS = 0.08
@@ -70,16 +71,33 @@ def _correlate(
             level = max(lead.level[band], lead.template_level[shape, band] / 2)
             weight = lead.weight[band] / level**2
             template = lead.template[shape, band]
-            for place in range(width + lags):
-                window[place] = trace.band[band, (first + place) & LAST] if place < known else 0.0
+            copy_band(trace, band, first, min(width + lags + 3, known), window)
+            for place in range(max(known, 0), width + lags + 3):
+                window[place] = 0.0
             energy = 0.0
             for place in range(width):
-                value = weight * template[place]
-                norm += value * template[place]
+                norm += weight * template[place] * template[place]
                 energy += window[place] ** 2
-                for lag in range(lags):
-                    products[lag] += value * window[place + lag]
+            _add_products(template, weight, width, window, lags, products)
             for lag in range(lags):
                 energies[lag] += weight * max(energy, 0.0)
                 energy += window[lag + width] ** 2 - window[lag] ** 2
     return norm
+
+
+@helper
+def _add_products(
+    template: Floats, weight: float, width: int, window: Floats, lags: int, products: Floats
+) -> None:
+    """Add the weighted template's product with the window at each lag, and at up to three more."""
+    # Four sums at a time stay in registers, and do not wait for each other.
+    for group in range((lags + 3) // 4):
+        sums, shifted = products[4 * group :], window[4 * group :]
+        first, second, third, fourth = sums[0], sums[1], sums[2], sums[3]
+        for place in range(width):
+            value = weight * template[place]
+            first += value * shifted[place]
+            second += value * shifted[place + 1]
+            third += value * shifted[place + 2]
+            fourth += value * shifted[place + 3]
+        sums[0], sums[1], sums[2], sums[3] = first, second, third, fourth

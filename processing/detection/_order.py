@@ -1,5 +1,7 @@
 """Order statistics of short windows."""
 
+import math
+
 from .._arrays import Floats
 from .._kernel import helper
 
@@ -12,19 +14,18 @@ def slide(history: Floats, ordered: Floats, count: int, value: float) -> int:
     """
     size = len(history)
     slot = count % size
-    held = min(count + 1, size)
-    place = held - 1
-    if count >= size:
-        oldest = history[slot]
-        place = 0
-        for index in range(size):
-            place += ordered[index] < oldest
+    if count == 0:
+        for place in range(size):
+            ordered[place] = math.inf
+    # Without a branch to mispredict: what lies above the oldest value moves down, and then what
+    # lies above the new one moves up.
+    oldest = history[slot] if count >= size else math.inf
     history[slot] = value
-    while place > 0 and ordered[place - 1] > value:
-        ordered[place] = ordered[place - 1]
-        place -= 1
-    while place < held - 1 and ordered[place + 1] < value:
-        ordered[place] = ordered[place + 1]
-        place += 1
-    ordered[place] = value
-    return held
+    below = -math.inf
+    for place in range(size - 1):
+        here, above = ordered[place], ordered[place + 1]
+        kept = here if here < oldest else above
+        ordered[place] = max(below, min(kept, value))
+        below = kept
+    ordered[size - 1] = max(below, value)
+    return min(count + 1, size)

@@ -43,7 +43,7 @@ def survey(rate_hz: float, raw: Floats, found: Record) -> None:
         if abs(value) < LARGEST_SAMPLE:
             low, high = min(low, value), max(high, value)
             change = value - last if last == last else 0.0
-            step = min(step, abs(change) if change != 0 else step)
+            step = min(step, abs(change) if change != 0 else math.inf)
             last = value
         else:
             if found.missing == 0:
@@ -75,10 +75,13 @@ def _has_plateau(rate_hz: float, raw: Floats, found: Record) -> bool:
     approach = max(1, int(0.004 * rate_hz))
     steep = max(_PLATEAU_STEPS * found.step, 0.02 * (found.high - found.low))
     run = 0
+    low, high = found.low, found.high
     for index in range(approach + 1, len(raw)):
         value = raw[index]
-        at_limit = value == found.high or value == found.low
-        run = run + 1 if at_limit and value == raw[index - 1] else 0
+        if low < value < high:
+            run = 0
+            continue
+        run = run + 1 if (value == high or value == low) and value == raw[index - 1] else 0
         if run == length - 1:
             start = index - run
             if abs(value - raw[start - approach]) > steep:

@@ -9,7 +9,7 @@ import math
 
 from .._arrays import Floats
 from .._kernel import Record, helper
-from ._traces import BANDS, CURVATURE, LAST, SLOPE, WAVE, ticks
+from ._traces import BANDS, CURVATURE, LAST, SLOPE, WAVE, copy_band, ticks
 
 _SEARCH_S = 0.025
 _RUNNING_SHARE = 0.06
@@ -35,13 +35,19 @@ def read(trace: Record, band: int, position: float, count: int, known: int, out:
         left * middle * (part - 3) / -24,
         left * middle * (part - 2) / 120,
     )
-    for place in range(count + 5):
-        out[place] = trace.band[band, min(whole - 2 + place, known - 1) & LAST]
+    _copy_held(trace, band, whole - 2, count + 5, known, out)
     for place in range(count):
         total = 0.0
         for tap in range(6):
             total += weights[tap] * out[place + tap]
         out[place] = total
+
+
+@helper
+def _copy_held(trace: Record, band: int, first: int, count: int, known: int, out: Floats) -> None:
+    copy_band(trace, band, first, count, out)
+    for place in range(max(known - first, 0), count):
+        out[place] = trace.band[band, (known - 1) & LAST]
 
 
 @helper
@@ -52,8 +58,7 @@ def align(
     width = plan.before_ticks + plan.after_ticks + 1
     template = lead.template[shape, SLOPE]
     first, reach = origin - plan.before_ticks, ticks(plan, _SEARCH_S)
-    for place in range(width + 2 * reach):
-        window[place] = trace.band[SLOPE, min(first - reach + place, known - 1) & LAST]
+    _copy_held(trace, SLOPE, first - reach, width + 2 * reach, known, window)
     best, shift = -math.inf, 0.0
     for lag in range(2 * reach + 1):
         product = 0.0

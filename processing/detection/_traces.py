@@ -64,6 +64,18 @@ def tick_time_s(plan: Record, tick: float) -> float:
 
 
 @helper
+def copy_band(trace: Record, band: int, first: int, count: int, out: Floats) -> None:
+    """Copy a stretch of ticks out of the ring."""
+    ring = trace.band[band]
+    before_wrap = ring[first & LAST :]
+    split = min(count, len(before_wrap))
+    for place in range(split):
+        out[place] = before_wrap[place]
+    for place in range(split, count):
+        out[place] = ring[place - split]
+
+
+@helper
 def note_samples(plan: Record, trace: Record, count: int, corrected: Floats, flags: Floats) -> None:
     """Keep each tick's crest and flag, at the tick where the filters will show those samples."""
     phase = count % plan.tick_samples
