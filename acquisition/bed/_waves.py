@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...processing._arrays import Floats
+from ...processing._kernel import kernel
 from .._events import Wave
 from .._source import StreamInfo
 
@@ -19,13 +20,11 @@ class WaveMaker:
         self._rate_hz = info.rate_hz
         self._leads = list(info.leads)
         # To the microvolt, or, in an unknown unit, to what a microvolt is in volts.
-        self._decimals = 3 if info.calibrated else 6
+        self._scale = 1e3 if info.calibrated else 1e6
         self._bin = max(2, round(info.rate_hz / _BINS_PER_S))
         wave_s = min(max(speed / _WAVES_PER_S, 0.02), 1.0)
         bins = max(1, round(wave_s * info.rate_hz / self._bin))
         self._size = bins * self._bin
-        # Where each bin of each lead starts, in a flat array of leads x samples.
-        self._bin_starts = np.arange(0, len(info.leads) * self._size, self._bin)[:, None]
         self._held: list[Floats] = []
         self._first_index = self._end_index = 0
 
@@ -39,7 +38,7 @@ class WaveMaker:
             self._held.append(samples_mv)
         self._end_index = first_index + len(samples_mv)
         if self._end_index - self._first_index >= self._size:
-            held_mv = np.concatenate(self._held)
+            held_mv = _joined(self._held)
             while len(held_mv) >= self._size:
                 waves.append(self._wave(held_mv[: self._size], self._size))
                 held_mv = held_mv[self._size :]
@@ -51,19 +50,13 @@ class WaveMaker:
         held, self._held = self._held, []
         if not (count := self._end_index - self._first_index):
             return []
-        padded_mv = np.concatenate(held).take(np.arange(self._size), axis=0, mode="clip")
+        padded_mv = _joined(held).take(np.arange(self._size), axis=0, mode="clip")
         return [self._wave(padded_mv, count)]
 
     def _wave(self, samples_mv: Floats, count: int) -> Wave:
-        bins = samples_mv.T.reshape(-1, self._bin)
-        lowest, highest = bins.argmin(1), bins.argmax(1)
-        picks = np.empty((len(bins), 2), np.intp)
-        np.minimum(lowest, highest, out=picks[:, 0])
-        np.maximum(lowest, highest, out=picks[:, 1])
-        points = bins.take(picks + self._bin_starts).reshape(len(self._leads), -1)
-        points = points[:, : 2 * math.ceil(count / self._bin)].round(self._decimals)
-        if not (known := np.isfinite(points)).all():
-            points = np.where(known, points, np.array(None))
+        points = np.empty((len(self._leads), 2 * math.ceil(count / self._bin)))
+        if not _pick_extremes(samples_mv, self._bin, self._scale, points):
+            points = np.where(np.isfinite(points), points, np.array(None))
         time_s = self._first_index / self._rate_hz
         self._first_index += count
         return {
@@ -73,3 +66,34 @@ class WaveMaker:
             "leads": self._leads,
             "samples_mv": points.tolist(),
         }
+
+
+def compile_wave_kernel() -> None:
+    """Compile or load the kernel now, so that the first preview does not stall a bed."""
+    _pick_extremes(np.zeros((2, 2)), 2, 1.0, np.zeros((2, 2)))
+
+
+def _joined(parts: list[Floats]) -> Floats:
+    # Another layout or type would make Numba compile again, in mid-stream.
+    return np.ascontiguousarray(np.concatenate(parts), np.float64)
+
+
+@kernel
+def _pick_extremes(samples_mv: Floats, size: int, scale: float, points: Floats) -> bool:
+    """Fill leads x points from bins of `size` samples, and say whether all are finite."""
+    finite = True
+    for lead in range(len(points)):
+        for point in range(0, points.shape[1], 2):
+            values = samples_mv[point // 2 * size :, lead]
+            lowest = highest = 0
+            for index in range(size):
+                if math.isnan(values[index]):
+                    lowest = highest = index
+                    break
+                lowest = index if values[index] < values[lowest] else lowest
+                highest = index if values[index] > values[highest] else highest
+            first = np.rint(values[min(lowest, highest)] * scale) / scale
+            second = np.rint(values[max(lowest, highest)] * scale) / scale
+            points[lead, point], points[lead, point + 1] = first, second
+            finite = finite and math.isfinite(first) and math.isfinite(second)
+    return finite

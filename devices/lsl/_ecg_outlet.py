@@ -46,7 +46,7 @@ class EcgOutlet:
             stream, max_buffered=_BACKLOG_S
         )
 
-    def push(self, samples_mv: Floats, stamps: float | Floats) -> None:
+    def push(self, samples_mv: Floats, stamps: float | Floats | list[float]) -> None:
         """Send consecutive samples (samples x leads) without waiting for any consumer.
 
         `stamps` is the LSL time of each sample, or of the last one alone: the others are then

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, get_args, get_type_hints
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...processing._envelope import FUSED, Envelope
 from ...processing._events import Beat
 from ...processing.hrv._events import Hrv
 from ...processing.repolarisation._events import Repolarisation
+from ._priority import make_with_patient_threads
 
 # liblsl keeps a hundred times this many samples for each consumer that falls behind, then
 # drops that consumer's oldest.
@@ -22,6 +24,7 @@ _BACKLOG = 100
 # the beds of a process share this many pushes, and with many beds their samples go in batches.
 _ECG_CHUNKS_PER_S = 200
 _LONGEST_CHUNK_S = 0.2
+_CROWD = 8
 _UNITS = {
     "s": "seconds",
     "ms": "milliseconds",
@@ -42,6 +45,7 @@ class BedOutlets:
 
     def __init__(self, bed: str, neighbours: int = 1) -> None:
         self._bed = bed
+        self._crowded = neighbours >= _CROWD
         self._chunk_s = min(neighbours / _ECG_CHUNKS_PER_S, _LONGEST_CHUNK_S)
         # Not arrays, because joining those would hand the interpreter to other beds many times.
         self._held: list[bytes] = []
@@ -59,7 +63,9 @@ class BedOutlets:
             return
         self._info = info
         bed, leads = self._bed, info.leads
-        self._ecg = EcgOutlet(f"{bed}-ecg", info)
+        make_ecg = partial(EcgOutlet, f"{bed}-ecg", info)
+        # liblsl wakes its sending thread for each sample, which would interrupt the other beds.
+        self._ecg = make_with_patient_threads(make_ecg) if self._crowded else make_ecg()
         self._markers = _text_outlet(f"{bed}-markers", "Markers", "beat")
         self._tables["beat"] = _NumericOutlet(f"{bed}-beats", "Beats", Beat, leads)
         self._tables["hrv"] = _NumericOutlet(f"{bed}-hrv", "HRV", Hrv, leads)
@@ -99,7 +105,7 @@ class BedOutlets:
     def _send_held(self) -> None:
         if self._held_stamps and self._ecg is not None:
             samples_mv = np.frombuffer(b"".join(self._held)).reshape(len(self._held_stamps), -1)
-            self._ecg.push(samples_mv, np.array(self._held_stamps))
+            self._ecg.push(samples_mv, self._held_stamps)
         self._held, self._held_stamps = [], []
 
 

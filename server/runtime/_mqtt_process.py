@@ -5,10 +5,10 @@ that cost does not delay a live beat on the other outputs.
 """
 
 import asyncio
-import os
+import gc
 import socket
-import sys
 
+from ..outputs._priority import give_way
 from ..outputs.mqtt._address import BrokerAddress
 from ..outputs.mqtt._publisher import Publisher
 from ._link import Link
@@ -41,8 +41,9 @@ async def _serve(end: socket.socket, job: MqttJob) -> None:
     # Connecting only now keeps a server that fails to start from announcing itself.
     if await link.receive() is None:
         return
-    if sys.platform != "win32" and len(job.beds) >= _YIELD_FROM_BEDS:
-        os.nice(5)
+    if len(job.beds) >= _YIELD_FROM_BEDS:
+        give_way()
+    gc.freeze()
 
     async def pulse() -> None:
         while True:

@@ -18,6 +18,7 @@ from numba.core import event as numba_events
 from ...acquisition._bed import Bed
 from ...acquisition._source import Source, StreamInfo
 from ...acquisition.bed._rota import Rota
+from ...acquisition.bed._waves import compile_wave_kernel
 from ...devices._open import open_source
 from ...devices._spec import FILE, parse_source, split_sources
 from ...devices.lsl._scope import set_lsl_scope
@@ -53,6 +54,7 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     with numba_events.install_listener("numba:compile", _CompileNotice(link)):
         for settings in {plan.settings for plan in job.beds}:
             compile_kernels(settings)
+        compile_wave_kernel()
     link.send(Ready())
     orders.get()
     started.set()

@@ -11,6 +11,7 @@ from leadwise.acquisition._bed import Bed, Resume
 from leadwise.acquisition._feed import feed
 from leadwise.acquisition._names import check_bed_name
 from leadwise.acquisition._source import Chunk, StreamInfo
+from leadwise.acquisition.bed._rota import Rota
 from leadwise.devices._open import open_signal, open_source
 from leadwise.devices._replay import Replay
 from leadwise.devices.synthetic._ecg import synthesize
@@ -214,6 +215,38 @@ def test_an_exception_shows_in_one_beds_status_and_another_goes_on(start):
     assert [alarm["kind"] for alarm in failed["alarms"]] == ["device_lost"]
     count = len(good.beats())
     wait_for(lambda: len(good.beats()) > count, "a beat of the other bed")
+
+
+def test_beds_on_one_rota_give_their_own_events_whatever_befalls_the_others(ecg, start):
+    class Spy(Sink):
+        threads = frozenset()
+
+        def samples(self, *arguments):
+            self.threads |= {threading.current_thread().name}
+            super().samples(*arguments)
+
+    class Broken(Spy):
+        def samples(self, *arguments):
+            if threading.current_thread().name == "rota":
+                raise ZeroDivisionError
+
+    rota, gate = Rota(), threading.Event()
+    text = "synthetic:?duration_s=30&rate_hz=250&montage=limb"
+    _, broken = start(open_source(text), Broken(), rota=rota)
+    device = Burst(ecg.samples_mv[:5000], gate)
+    bed, read = start(device, Spy(), rota=rota)
+    _, replayed = start(open_source(text, speed=20), Spy(), rota=rota)
+    gate.set()
+
+    assert "ZeroDivisionError" in reach(broken, "failed")["message"]
+    reach(replayed, "ended")
+    assert results(replayed) == analyse(open_signal(text))
+    assert device.exhausted.wait(30)
+    bed.stop()
+    assert read.of("status")[-1]["state"] == "stopped"
+    pipeline = Pipeline(250, ("I", "II", "III"))
+    assert results(read) == pipeline.push(ecg.samples_mv[:5000]) + pipeline.flush()
+    assert "rota" in read.threads & replayed.threads
 
 
 def test_a_fault_in_the_pipeline_costs_no_sample_and_analysis_starts_again(ecg, monkeypatch):
