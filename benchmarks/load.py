@@ -6,7 +6,8 @@
 
 Each bed replays a WFDB file of its own, made beforehand: five measured leads at 1 kHz, from which
 four more are derived. The broker is Mosquitto. The consumers run on the same cores: a WebSocket
-client and `mosquitto_sub` for every event, and an LSL inlet on four streams of every bed.
+client and `mosquitto_sub` (Debian's mosquitto-clients) for every event, and an LSL inlet on four
+streams of every bed.
 """
 
 import argparse

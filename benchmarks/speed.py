@@ -1,16 +1,21 @@
 """What the whole pipeline costs, live and on whole records, beside SleepECG in the same run."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+import wfdb
 from sleepecg import detect_heartbeats
 
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing import Pipeline
+from leadwise.processing._arrays import Floats
+from leadwise.processing._events import Beat
 from leadwise.processing._pipeline import compile_kernels
+from leadwise.processing.detection._exact import AdaptiveExactPass
+from leadwise.processing.detection._live import LivePass
 
-from ._data import Annotated, annotated_names, load_annotated
+from ._data import DATA, annotated_names, load_annotated
 
 _RATE_HZ = 1000
 _CHUNK = 10
@@ -46,22 +51,35 @@ def chunk_costs_s() -> tuple[float, float]:
     return cpu_s(ours) / len(chunks), cpu_s(theirs) / len(ends)
 
 
-def _whole(record: Annotated) -> None:
-    pipeline = Pipeline(record.rate_hz, record.leads)
-    pipeline.push(record.samples_mv)
+def _both_passes(samples_mv: Floats, rate_hz: float, leads: Sequence[str]) -> list[Beat]:
+    """Every live and exact beat, without quality or HRV."""
+    live, exact = LivePass(rate_hz, leads), AdaptiveExactPass(rate_hz, leads)
+    beats, step = [], round(rate_hz)
+    for start in range(0, len(samples_mv), step):
+        block_mv = samples_mv[start : start + step]
+        beats += live.push(block_mv)
+        beats += exact.step(block_mv, start + step >= len(samples_mv)).beats
+    return beats
+
+
+def _whole(samples_mv: Floats, rate_hz: float, leads: Sequence[str]) -> None:
+    pipeline = Pipeline(rate_hz, leads)
+    pipeline.push(samples_mv)
     pipeline.flush()
 
 
-def throughputs_hz() -> tuple[float, float]:
-    """Samples a second over both leads of MIT-BIH: ours, and SleepECG's."""
-    samples, ours_s, theirs_s = 0, 0.0, 0.0
-    for name in annotated_names("mitdb"):
-        record = load_annotated("mitdb", name)
-        samples += record.samples_mv.size
-        ours_s += cpu_s(_whole, record)
-        for lead_mv in np.ascontiguousarray(record.samples_mv.T):
-            theirs_s += cpu_s(detect_heartbeats, lead_mv, record.rate_hz)
-    return samples / ours_s, samples / theirs_s
+def _report_throughput(title: str, records: Iterable[tuple[Floats, float, Sequence[str]]]) -> None:
+    """Samples a second over all leads, with the three taking turns on each record."""
+    samples, passes_s, whole_s, theirs_s = 0, 0.0, 0.0, 0.0
+    for samples_mv, rate_hz, leads in records:
+        samples += samples_mv.size
+        passes_s += cpu_s(_both_passes, np.ascontiguousarray(samples_mv), rate_hz, leads)
+        whole_s += cpu_s(_whole, samples_mv, rate_hz, leads)
+        for lead_mv in np.ascontiguousarray(samples_mv.T):
+            theirs_s += cpu_s(detect_heartbeats, lead_mv, rate_hz)
+    print(f"{title}: SleepECG {samples / theirs_s / 1e6:.1f} M samples/s")
+    for name, ours_s in (("both passes", passes_s), ("with quality and HRV", whole_s)):
+        print(f"  {name}: {samples / ours_s / 1e6:.1f} M samples/s, 1/{ours_s / theirs_s:.1f}")
 
 
 def main() -> None:
@@ -71,11 +89,10 @@ def main() -> None:
         f"10 ms of 9 leads at 1 kHz: {1e6 * ours_s:.1f} µs; SleepECG on the last 5 s "
         f"{1e6 * theirs_s:.0f} µs; ratio 1/{theirs_s / ours_s:.0f}"
     )
-    ours_hz, theirs_hz = throughputs_hz()
-    print(
-        f"Whole records: {ours_hz / 1e6:.2f} M samples/s; SleepECG {theirs_hz / 1e6:.1f} M; "
-        f"ratio 1/{theirs_hz / ours_hz:.1f}"
-    )
+    mitdb = (load_annotated("mitdb", name) for name in annotated_names("mitdb"))
+    _report_throughput("MIT-BIH", ((r.samples_mv, r.rate_hz, r.leads) for r in mitdb))
+    ptb = (wfdb.rdrecord(str(path.with_suffix(""))) for path in sorted(DATA.glob("ptbdb/*/*.hea")))
+    _report_throughput("PTB", ((r.p_signal, r.fs, r.sig_name) for r in ptb))
 
 
 if __name__ == "__main__":

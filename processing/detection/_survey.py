@@ -81,7 +81,7 @@ def _has_plateau(rate_hz: float, raw: Floats, found: Record) -> bool:
         if low < value < high:
             run = 0
             continue
-        run = run + 1 if (value == high or value == low) and value == raw[index - 1] else 0
+        run = run + 1 if value in (low, high) and value == raw[index - 1] else 0
         if run == length - 1:
             start = index - run
             if abs(value - raw[start - approach]) > steep:

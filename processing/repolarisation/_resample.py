@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from .._arrays import Floats
+from .._kernel import kernel
 
 RATE_HZ = 250.0
 
@@ -59,7 +59,7 @@ def interpolate(signal: Floats, positions: Floats) -> Floats:
     return _lanczos(np.ascontiguousarray(signal), positions, float(_LOBES))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _lanczos(signal: Floats, positions: Floats, reach: float) -> Floats:
     """Lanczos interpolation of samples x channels; a wider reach also lowers the bandwidth."""
     result = np.zeros((len(positions), signal.shape[1]))
@@ -81,7 +81,7 @@ def _lanczos(signal: Floats, positions: Floats, reach: float) -> Floats:
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def convolve(signal: Floats, taps: Floats) -> Floats:
     """Filter samples x channels with centred taps, holding the signal's ends."""
     result = np.zeros(signal.shape)
