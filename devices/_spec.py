@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from ..processing._errors import InputError
 
@@ -68,6 +68,19 @@ def parse_source(text: str) -> SourceSpec:
             f"Unknown kind of source {scheme!r}; give a file, or one of {':, '.join(SCHEMES)}:."
         )
     return SourceSpec(FILE, target, _parse_options(query))
+
+
+def with_options(text: str, defaults: Mapping[str, object]) -> str:
+    """Add options to one source, except those that it has already."""
+    spec = parse_source(text)
+    added = [
+        f"{key}={quote(str(value), safe=',')}"
+        for key, value in defaults.items()
+        if key not in spec.options
+    ]
+    if not added:
+        return text
+    return f"{text}{'&' if spec.options else '' if text.endswith('?') else '?'}{'&'.join(added)}"
 
 
 def _exists(text: str) -> bool:

@@ -15,9 +15,9 @@ def analyze(
         list[str], typer.Argument(metavar="FILE...", help="ECG files, or folders of recordings.")
     ],
     out: Annotated[Path, option("DIR", "Gets a folder of results for each file.")],
-    leads: Annotated[str | None, option("A,B", "Channels by name or number (all ECG).")] = None,
-    rate: Annotated[float | None, option("HZ", "Sampling rate, if the file has none.")] = None,
-    unit: Annotated[str | None, option("U", "V, mV, uV or counts, if the file has none.")] = None,
+    leads: _options.Leads = None,
+    rate: _options.Rate = None,
+    unit: _options.Unit = None,
     detector: _options.Detector = None,
     fiducial: _options.Fiducial = None,
     hrv_window_s: _options.HrvWindow = None,
@@ -39,13 +39,10 @@ def analyze(
     from ..analysis._job import AnalysisOptions, plan_jobs
     from ..analysis._parallel import default_worker_count
 
-    names = None if leads is None else tuple(name.strip() for name in leads.split(","))
-    if names is not None and not all(names):
-        raise InputError(f"--leads is {leads!r}; give names or numbers, separated by commas.")
     if out.exists() and not out.is_dir():
         raise InputError(f"--out is the file {out}; give a folder.")
     options = AnalysisOptions(
-        leads=names,
+        leads=_options.lead_names(leads),
         rate_hz=rate,
         unit=unit,
         settings=given(

@@ -1,46 +1,47 @@
 """`leadwise emulate`."""
 
 import threading
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from ...processing._errors import InputError
+from . import _options
 from ._foreground import say, stop_on_interrupt
+from ._options import option
 
 _MAX_DRIFT_PPM = 50_000
 _MAX_OFFSET_S = 3600
 
 
-def _valued(metavar: str, text: str, **limits: Any) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False, **limits)
-
-
 def emulate(
     device: Annotated[Literal["wearable", "mp150"], typer.Argument(metavar="DEVICE")],
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="A file, or synthetic:.")],
-    speed: Annotated[float, _valued("X", "Play this many times faster.")] = 1.0,
+    speed: Annotated[float, option("X", "Play this many times faster.")] = 1.0,
     loop: Annotated[bool, typer.Option("--loop", help="Play without end.")] = False,
     port: Annotated[
         int | None,
-        _valued("N", "TCP port; 0 is any. A wearable without it is a terminal.", min=0, max=65535),
+        option("N", "TCP port; 0 is any. A wearable without it is a terminal.", min=0, max=65535),
     ] = None,
     layout: Annotated[
-        str | None, _valued("NAME", "Wearable: leadwise, hackeeg, cyton or a TOML file.")
+        str | None, option("NAME", "Wearable: leadwise, hackeeg, cyton or a TOML file.")
     ] = None,
     discoverable: Annotated[
         bool, typer.Option("--discoverable", help="MP150: answer searches from this machine.")
     ] = False,
     fault: Annotated[
         list[str] | None,
-        _valued(
+        option(
             "KIND@S[:AMOUNT]",
             "Go wrong S seconds in; may be repeated. burst, stall, unplug (seconds); for a "
             "wearable also lead-off, step (seconds), drop, corrupt (frames), garbage (bytes).",
         ),
     ] = None,
-    drift_ppm: Annotated[float, _valued("PPM", "How fast the device's clock runs.")] = 0.0,
-    offset_s: Annotated[float, _valued("S", "Start this far into the signal.")] = 0.0,
+    drift_ppm: Annotated[float, option("PPM", "How fast the device's clock runs.")] = 0.0,
+    offset_s: Annotated[float, option("S", "Start this far into the signal.")] = 0.0,
+    leads: _options.Leads = None,
+    rate: _options.Rate = None,
+    unit: _options.Unit = None,
 ) -> None:
     """Play a signal as a device, byte for byte. Prints the SOURCE that reaches it."""
     from ...devices._open import open_signal
@@ -66,9 +67,10 @@ def emulate(
     settings = PlaybackSettings(
         speed=speed, loop=loop, drift_ppm=drift_ppm, offset_s=offset_s, faults=faults
     )
-    signal = open_signal(source, derive=False)
+    names = _options.lead_names(leads)
+    signal = open_signal(source, leads=names, rate_hz=rate, unit=unit, derive=False)
     if device == "wearable" and not signal.info.calibrated:
-        raise InputError("The signal's unit is unknown; add ?unit=uV, or the like, to its name.")
+        raise InputError("The signal's unit is unknown; give --unit uV, or the like.")
 
     stop = stop_on_interrupt()
     if device == "mp150":

@@ -1,9 +1,10 @@
-"""The flags that set the pipeline, which `serve` and `analyze` share. None means not given."""
+"""The flags that several commands share. None means not given."""
 
 from typing import Annotated, Any
 
 import typer
 
+from ...processing._errors import InputError
 from ...processing._settings import DETECTORS, FIDUCIALS, VECTOR_METHODS
 
 
@@ -17,6 +18,17 @@ def given(**flags: Any) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
 
 
+def lead_names(leads: str | None) -> tuple[str, ...] | None:
+    """Take `--leads` apart."""
+    names = None if leads is None else tuple(name.strip() for name in leads.split(","))
+    if names is not None and not all(names):
+        raise InputError(f"--leads is {leads!r}; give names or numbers, separated by commas.")
+    return names
+
+
+Leads = Annotated[str | None, option("A,B", "Channels by name or number (all ECG).")]
+Rate = Annotated[float | None, option("HZ", "Sampling rate, if a file has none.")]
+Unit = Annotated[str | None, option("U", "V, mV, uV or counts, if a file has none.")]
 Detector = Annotated[str | None, option("NAME", f"For the exact pass: {', '.join(DETECTORS)}.")]
 Fiducial = Annotated[
     str | None, option("NAME", f"How exact beats are timed: {', '.join(FIDUCIALS)}.")

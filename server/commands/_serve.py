@@ -47,6 +47,9 @@ def serve(
     workers: Annotated[
         int | None, option("N", "Processes for the beds (one per core, up to 8).")
     ] = None,
+    leads: _options.Leads = None,
+    rate: _options.Rate = None,
+    unit: _options.Unit = None,
     detector: _options.Detector = None,
     fiducial: _options.Fiducial = None,
     hrv_window_s: _options.HrvWindow = None,
@@ -74,6 +77,9 @@ def serve(
         tls_key=tls_key,
         allow_hosts=allow_host or None,
         workers=workers,
+        leads=leads,
+        rate=rate,
+        unit=unit,
     )
     pipeline = given(
         detector=detector,

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from ...acquisition._alarms import AlarmLimits
 from ...acquisition._names import check_bed_name
-from ...devices._spec import FILE, parse_source, split_sources
+from ...devices._spec import FILE, parse_source, split_sources, with_options
 from ...processing._errors import InputError
 from ...processing._settings import PipelineSettings, check_choice
 from ..outputs.mqtt._address import BrokerAddress, is_broker_url, parse_broker_url
@@ -38,6 +38,7 @@ def make_plan(sources: list[str], flags: Table, pipeline_flags: Table, config: T
     options = config.get("server", {}) | config.get("outputs", {}) | flags
     record_dir = _path(options.get("record"))
     tables, remotes = _gather_beds(sources, config.get("beds", {}))
+    tables = _with_source_flags(tables, flags)
     beds = tuple(
         _bed(name, table | flags, pipeline_flags, config) for name, table in tables.items()
     )
@@ -99,6 +100,24 @@ def _gather_beds(
     for name in [name for name, table in tables.items() if is_broker_url(table["source"])]:
         remotes.append(RemotePlan(parse_broker_url(tables.pop(name)["source"], source=True), name))
     return tables, remotes
+
+
+def _with_source_flags(tables: dict[str, Table], flags: Table) -> dict[str, Table]:
+    """Pass `--leads` on to each bed with one source, and `--rate` and `--unit` to each file."""
+    unused = {key for key in ("leads", "rate", "unit") if key in flags}
+    filled = {}
+    for name, table in tables.items():
+        source = table["source"]
+        if len(split_sources(source)) == 1:
+            is_file = parse_source(source).scheme in (FILE, "physionet")
+            keys = [key for key in ("leads", "rate", "unit")[: 3 if is_file else 1] if key in flags]
+            source = with_options(source, {key: flags[key] for key in keys})
+            unused -= set(keys)
+        filled[name] = table | {"source": source}
+    if unused:
+        key = min(unused)
+        raise InputError(f"--{key} applies to none of these sources; write ?{key}= after one.")
+    return filled
 
 
 def _split_name(text: str) -> tuple[str | None, str]:

@@ -20,7 +20,7 @@ from ...acquisition._source import Source, StreamInfo
 from ...acquisition.bed._rota import Rota
 from ...acquisition.bed._waves import compile_wave_kernel
 from ...devices._open import open_source
-from ...devices._spec import FILE, parse_source, split_sources
+from ...devices._spec import FILE, parse_source, split_sources, with_options
 from ...devices.lsl._scope import set_lsl_scope
 from ...processing._errors import InputError
 from ...processing._pipeline import compile_kernels
@@ -105,8 +105,8 @@ def _source(plan: BedPlan, job: WorkerJob) -> Source:
     try:
         spec = parse_source(split_sources(text)[0])
         replayed = spec.scheme in (FILE, "physionet", "synthetic") and split_sources(text) == [text]
-        if replayed and len(job.beds) >= _MANY_BEDS and "chunk_ms" not in spec.options:
-            text += f"{'&' if spec.options else '?'}chunk_ms={_MANY_BEDS_CHUNK_MS}"
+        if replayed and len(job.beds) >= _MANY_BEDS:
+            text = with_options(text, {"chunk_ms": _MANY_BEDS_CHUNK_MS})
         return open_source(text, speed=plan.speed, loop=plan.loop)
     except (InputError, OSError) as error:
         if job.resumes:

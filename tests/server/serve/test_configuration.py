@@ -31,6 +31,17 @@ def test_with_nothing_given_a_demo_bed_runs_on_all_outputs_of_this_machine(plan)
     assert (default.lsl, default.workers) == ("local", 1)
 
 
+def test_the_flags_that_a_files_errors_ask_for_reach_the_sources_that_take_them(plan):
+    beds = plan("a.csv", "b.csv?rate=360", "wearable:COM3", leads="II,A&B", rate=250.0).beds
+    assert [bed.source for bed in beds] == [
+        "a.csv?leads=II,A%26B&rate=250.0",
+        "b.csv?rate=360&leads=II,A%26B",
+        "wearable:COM3?leads=II,A%26B",
+    ]
+    with pytest.raises(InputError, match="--unit applies to none"):
+        plan("wearable:COM3", unit="uV")
+
+
 def test_beds_are_named_after_their_sources_unless_named(plan):
     sources = {
         "data/s0306lre": "s0306lre",
