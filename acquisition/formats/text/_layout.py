@@ -15,6 +15,7 @@ _NARROW_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]
 _SAMPLED_LINES = 200
 # A heading is still looked for this many rows after something that looks like data.
 _LATE_HEADING_ROWS = 12
+_BRACKETED = re.compile(r" ?[(\[].*")
 _UNIT_LIKE = re.compile(r"-|\(.*\)|\[.*\]|(hh?:)?mm?:ss.*|[\d.,]+ ?(sec|s|ms)")
 
 
@@ -154,7 +155,7 @@ def _find_start(lines: Sequence[str], delimiter: str, numeric: Sequence[int], wi
             if rows_since > _LATE_HEADING_ROWS:
                 break
         elif not values and len(cells) >= width:
-            names = any(names_ecg(cell) for cell in cells)
+            names = any(names_ecg(cell) or names_ecg(_BRACKETED.sub("", cell)) for cell in cells)
             if start is None or (names and not named) or (not headed and width > 1):
                 start, rows_since = None, 0
                 headed, named = True, names or (named and any(map(is_unit, cells)))
