@@ -1,14 +1,12 @@
 """What the exact pass hands to the stages behind it."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ._arrays import Floats
 from ._events import Beat
 
 
-@dataclass(frozen=True, slots=True)
-class ExactBlock:
+class ExactBlock(NamedTuple):
     """One step of the exact pass.
 
     The pipeline takes a step every `round(rate_hz)` samples, however its input was chunked, so

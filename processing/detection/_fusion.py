@@ -1,7 +1,8 @@
 """The leads' envelopes as one signal, each weighted by how well it shows beats just now."""
 
 from .._kernel import Record, Records, helper
-from ._traces import BANDS, CURVATURE, LAST, SLOPE
+from ._memory import FUSED_AT_ONCE
+from ._traces import BANDS, CURVATURE, LAST, RING, SLOPE
 
 # Beats vary by this share of their size anyway, so leads with less noise all weigh alike.
 _OWN_VARIATION = 0.075
@@ -37,29 +38,48 @@ def fuse(
     plan: Record, traces: Records, leads: Records, heart: Record, first: int, stop: int, ready: int
 ) -> None:
     """Fill `heart.fused` for a range of ticks."""
-    for tick in range(first, stop):
-        heart.fused[tick & LAST] = heart.fused_weight[tick & LAST] = 0.0
-    for index in range(len(leads)):
-        trace, lead = traces[index], leads[index]
-        if lead.count == 0:
-            continue
-        slope_knee = _SATURATION * lead.level[SLOPE]
-        curvature_knee = _SATURATION * lead.level[CURVATURE]
-        slope_weight = curvature_weight = 0.0
-        for tick in range(first, stop):
-            here = tick & LAST
-            # The floor moves only once in several ticks.
-            if tick & 3 == 0 or tick == first:
-                floor_at = floor_index(plan, tick & ~3, ready)
-                slope_weight = _weight(trace, lead, SLOPE, floor_at)
-                curvature_weight = _weight(trace, lead, CURVATURE, floor_at)
-            if trace.seen[here]:
-                slope, curvature = trace.envelope[SLOPE, here], trace.envelope[CURVATURE, here]
-                heart.fused[here] += slope_weight * slope / (slope_knee + slope)
-                heart.fused[here] += curvature_weight * curvature / (curvature_knee + curvature)
-                heart.fused_weight[here] += slope_weight + curvature_weight
-    for tick in range(first, stop):
-        heart.fused[tick & LAST] *= (_SATURATION + 1) / (heart.fused_weight[tick & LAST] + 1e-300)
+    # In stretches that do not wrap round the ring, so that the loops can be vectorised.
+    while first < stop:
+        here = first & LAST
+        count = min(stop - first, RING - here, FUSED_AT_ONCE)
+        fused, weights = heart.fused[here:], heart.fused_weight
+        for place in range(count):
+            fused[place] = weights[place] = 0.0
+        for index in range(len(leads)):
+            if leads[index].count > 0:
+                _add_lead(plan, traces[index], leads[index], heart, first, count, ready)
+        for place in range(count):
+            fused[place] *= (_SATURATION + 1) / (weights[place] + 1e-300)
+        first += count
+
+
+@helper
+def _add_lead(
+    plan: Record, trace: Record, lead: Record, heart: Record, first: int, count: int, ready: int
+) -> None:
+    # The floor moves only once in several ticks.
+    slope_weights, curvature_weights = heart.lead_weight[SLOPE], heart.lead_weight[CURVATURE]
+    for group in range((count + (first & 3) + 3) // 4):
+        floor_at = floor_index(plan, (first & ~3) + 4 * group, ready)
+        slope_weight = _weight(trace, lead, SLOPE, floor_at)
+        curvature_weight = _weight(trace, lead, CURVATURE, floor_at)
+        for place in range(4):
+            slope_weights[4 * group + place] = slope_weight
+            curvature_weights[4 * group + place] = curvature_weight
+
+    here = first & LAST
+    slope_weights, curvature_weights = slope_weights[first & 3 :], curvature_weights[first & 3 :]
+    slopes, curvatures = trace.envelope[SLOPE][here:], trace.envelope[CURVATURE][here:]
+    seen, fused, weights = trace.seen[here:], heart.fused[here:], heart.fused_weight
+    slope_knee = _SATURATION * lead.level[SLOPE]
+    curvature_knee = _SATURATION * lead.level[CURVATURE]
+    for place in range(count):
+        slope, curvature = slopes[place], curvatures[place]
+        slope_weight = slope_weights[place] * seen[place]
+        curvature_weight = curvature_weights[place] * seen[place]
+        total = fused[place] + slope_weight * slope / (slope_knee + slope)
+        fused[place] = total + curvature_weight * curvature / (curvature_knee + curvature)
+        weights[place] += slope_weight + curvature_weight
 
 
 @helper

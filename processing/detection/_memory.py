@@ -11,6 +11,8 @@ SHAPES = 4
 """Templates kept: the usual beat and the commonest others."""
 WIDTH = 64
 """Room for a template, in ticks."""
+FUSED_AT_ONCE = 256
+"""Room for the fusion's weights, in ticks."""
 
 LEAD = np.dtype(
     [
@@ -89,7 +91,8 @@ HEART = np.dtype(
         ("peak_ticks", "f8", SHAPES),  # the fused beat, from the templates' origin
         ("usual", "i8"),
         ("fused", "f8", RING),  # the leads' envelopes as one, 1 at a usual beat
-        ("fused_weight", "f8", RING),
+        ("fused_weight", "f8", FUSED_AT_ONCE),  # scratch
+        ("lead_weight", "f8", (BANDS, FUSED_AT_ONCE + 8)),  # scratch
         ("window", "f8", 2 * WIDTH),  # scratch
         ("products", "f8", WIDTH),  # scratch, by lag
         ("energies", "f8", WIDTH),
