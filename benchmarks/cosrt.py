@@ -87,22 +87,22 @@ def loops(angle_deg: float | Floats, duration_s: float = 240) -> SyntheticEcg:
     )
 
 
-def cost(hr_bpm: float) -> tuple[float, float]:
-    """The share of a core that repolarisation adds to a 12-lead bed, and its longest step."""
+def cost(hr_bpm: float) -> Floats:
+    """The time that repolarisation adds to each 10 ms chunk of a 12-lead bed."""
     ecg = synthesize(600 * 60 / hr_bpm, montage="12-lead", hr_bpm=hr_bpm)
     pipelines = [
         Pipeline(ecg.rate_hz, ecg.leads, PipelineSettings(repolarisation=on))
         for on in (False, True)
     ]
     added_s = []
-    for second_mv in np.array_split(ecg.samples_mv, range(1000, len(ecg.samples_mv), 1000)):
+    for start in range(0, len(ecg.samples_mv), 10):
         ticks_s = [time.process_time()]
         for pipeline in pipelines:
-            pipeline.push(second_mv)
+            pipeline.push(ecg.samples_mv[start : start + 10])
             ticks_s.append(time.process_time())
         added_s.append(np.diff(ticks_s, 2)[0])
     # The first seconds load the kernels.
-    return float(np.mean(added_s[15:])), float(np.max(added_s[15:]))
+    return np.array(added_s[1500:])
 
 
 def main() -> None:
@@ -121,10 +121,11 @@ def main() -> None:
                 flush=True,
             )
     for hr_bpm in (70, 150):
-        share, longest_s = cost(hr_bpm)
+        added_ms = 1000 * cost(hr_bpm)
         print(
-            f"12 leads at 1 kHz, {hr_bpm} bpm: {100 * share:.2f} % of a core, "
-            f"longest step {1000 * longest_s:.0f} ms"
+            f"12 leads at 1 kHz, {hr_bpm} bpm: {10 * added_ms.mean():.2f} % of a core; a chunk "
+            f"takes {np.percentile(added_ms, 99.9):.1f} ms more at the 99.9th percentile, "
+            f"{added_ms.max():.1f} ms at most"
         )
 
 

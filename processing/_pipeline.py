@@ -101,6 +101,8 @@ class Pipeline:
             events += self._live.push(piece_mv)
             if filled + count == len(block_mv):
                 self._step(block_mv, False, events)
+        if self._repolarisation and not events:
+            self._repolarisation.advance()
         return events
 
     def skip(self, count: int) -> list[Event]:

@@ -7,7 +7,6 @@ w_rr and w_qt are uncorrelated white noises.
 """
 
 import math
-from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polyval
 
 from .._arrays import Floats
+from ._work import Work
 
 LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
 
@@ -76,21 +76,20 @@ class Model:
         return Part(self.qt_variance, np.ones(1), np.convolve(self.a11, self.d))
 
 
-def identify(rr_ms: Floats, qt_ms: Floats) -> Generator[None, None, Model]:
+def identify(rr_ms: Floats, qt_ms: Floats) -> Work[Model]:
     """Choose both orders by AIC among those that pass the tests.
 
-    It yields after each order, so that a live caller can spread the work over time.
+    It yields about every millisecond, so that a live caller can spread the work over time.
     """
     beat_s = float(rr_ms.mean()) / 1000
     rr, qt = rr_ms - rr_ms.mean(), qt_ms - qt_ms.mean()
     if min(rr.std(), qt.std()) < 0.1:
         raise RejectedError("RR or QT does not vary")
-    a22, rr_noise = _rr_model(rr)
+    a22, rr_noise = yield from _rr_model(rr)
     best, least_aic = None, math.inf
     problem = "no order leaves white QT residuals that are uncorrelated with those of RR"
     for order in _ORDERS:
-        yield
-        a11, a12, d, qt_noise = _fit_ararx(rr, qt, order)
+        a11, a12, d, qt_noise = yield from _fit_ararx(rr, qt, order)
         if not (uncorrelated(qt_noise) and uncorrelated(qt_noise, rr_noise)):
             continue
         covariance = np.cov(rr_noise, qt_noise)
@@ -105,10 +104,14 @@ def identify(rr_ms: Floats, qt_ms: Floats) -> Generator[None, None, Model]:
     return best
 
 
-def _rr_model(rr: Floats) -> tuple[Floats, Floats]:
-    fits = [_fit_ar(rr, order) for order in _ORDERS]
+def _rr_model(rr: Floats) -> Work[tuple[Floats, Floats]]:
+    fits = []
+    for order in _ORDERS:
+        yield
+        fits.append(_fit_ar(rr, order))
     fits.sort(key=lambda fit: len(fit[1]) * math.log(fit[1].var() + 1e-12) + 2 * len(fit[0]))
     for a22, noise in fits:
+        yield
         if uncorrelated(noise):
             return a22, noise
     raise RejectedError("no order leaves white RR residuals")
@@ -120,10 +123,11 @@ def _fit_ar(series: Floats, order: int) -> tuple[Floats, Floats]:
     return polynomial, lags @ polynomial
 
 
-def _fit_ararx(rr: Floats, qt: Floats, order: int) -> tuple[Floats, Floats, Floats, Floats]:
+def _fit_ararx(rr: Floats, qt: Floats, order: int) -> Work[tuple[Floats, Floats, Floats, Floats]]:
     """Generalised least squares: fit, model the error, whiten both series with that, refit."""
     d, variance = np.ones(1), math.inf
     while True:
+        yield
         qt_lags, rr_lags = _lags(_apply(d, qt), order), _lags(_apply(d, rr), order)
         weights = _least_squares(np.hstack([qt_lags[:, 1:], rr_lags]), qt_lags[:, 0])
         a11, a12 = np.r_[1, -weights[:order]], weights[order:]

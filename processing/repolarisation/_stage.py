@@ -1,7 +1,7 @@
 """Repolarisation as a stage behind the exact pass."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -30,7 +30,8 @@ class RepolarisationStage:
     """Raw samples and fused beats in; QT, cosRT, hysteresis and QT variability out.
 
     A beat is measured when its interval has been labelled, by which time the next beat and all
-    the samples between the two are known.
+    the samples between the two are known. A block's work is done in pieces while the next block
+    comes in, and its events are given with that one, however much `advance` has done by then.
     """
 
     def __init__(self, rate_hz: float, leads: Sequence[str], settings: PipelineSettings) -> None:
@@ -44,14 +45,33 @@ class RepolarisationStage:
         self._hysteresis = HysteresisCurves()
         self._hysteresis_s = 0.0
         self._variability = VariabilitySeries()
+        self._pieces: Iterator[None] = iter(())
+        self._done: list[RepolarisationEvent] = []
 
     def mark_recovery(self, time_s: float) -> None:
         """End the exercise here, instead of at the highest heart rate."""
+        self._catch_up()
         self._hysteresis.mark_recovery(time_s)
 
     def step(self, block: ExactBlock, intervals: list[Interval]) -> list[RepolarisationEvent]:
         """Take a block and the intervals labelled in it, and give the events that are now due."""
+        self._catch_up()
         self._history.push(block.samples_mv[:, self._columns])
+        self._pieces = self._work(block, intervals)
+        if block.last:
+            self._catch_up()
+        events, self._done = self._done, []
+        return events
+
+    def advance(self) -> None:
+        """Do the next few milliseconds of the last block's work, if there is any left."""
+        next(self._pieces, None)
+
+    def _catch_up(self) -> None:
+        for _ in self._pieces:
+            pass
+
+    def _work(self, block: ExactBlock, intervals: list[Interval]) -> Iterator[None]:
         self._beats.extend(beat for beat in block.beats if beat["lead"] == FUSED)
         closed_by = {interval["time_s"]: interval for interval in intervals}
         until_s = np.inf if block.last else block.settled_s - LOOKAHEAD_S
@@ -66,12 +86,14 @@ class RepolarisationStage:
                 beat, closed_by.get(time_s), next_rr_s, window
             )
             event["emitted_s"] = block.emitted_s
+            yield
             if loop:
                 self._last_loop_s = time_s
                 event["cosrt"], due = self._cosrt.add(loop)
                 two_sided += due
             self._variability.add(time_s, sinus_beat)
             events.append(event)
+            yield
         if until_s > self._last_loop_s + _LONGEST_BREAK_S:
             two_sided += self._cosrt.finish()
             self._cosrt = CosrtSeries()
@@ -80,7 +102,8 @@ class RepolarisationStage:
         if (due or block.last) and (hysteresis := self._hysteresis.event()):
             self._hysteresis_s = block.emitted_s
             events.append(hysteresis)
-        return events + self._variability.step(block.last)
+        events += yield from self._variability.step(block.last)
+        self._done += events
 
     def _count_cosrt(self, loop: Loop, cosrt: float, emitted_s: float) -> Cosrt:
         rr_ms = 1000 * loop.rr_s if loop.sinus else None

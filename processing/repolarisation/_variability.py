@@ -2,24 +2,24 @@
 
 import math
 from collections import deque
-from collections.abc import Generator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
 from ._ararx import RejectedError, identify
 from ._events import QtVariability
+from ._work import Work
 
 SEGMENT_BEATS = 350
 
 _STEP_BEATS = 50
+_PIECES_PER_STEP = 20
 _OUTLIER_SDS, _LEAST_OUTLIER_MS = 5.0, 30.0
 _SPECTRUM_HZ = np.arange(101) / 200
 _HIGHEST_SNR_DB = 99.0
 
-Estimation = Generator[None, None, QtVariability]
-_Result = TypeVar("_Result")
+Estimation = Work[QtVariability]
 
 
 class SinusBeat(NamedTuple):
@@ -53,14 +53,15 @@ class VariabilitySeries:
         if self._unreported >= _STEP_BEATS or (completes and self._run):
             self._begin()
 
-    def step(self, last: bool) -> list[QtVariability]:
-        """Do a few milliseconds of the fitting, which would hold up live beats if done at once."""
+    def step(self, last: bool) -> Work[list[QtVariability]]:
+        """Do a second's share of the fitting, and give the estimates that it completes."""
         if last and self._unreported:
             self._begin()
         events: list[QtVariability] = []
-        orders = 0
-        while self._estimations and (last or orders < len(self._estimations)):
-            orders += 1
+        pieces = 0
+        while self._estimations and (last or pieces < _PIECES_PER_STEP * len(self._estimations)):
+            yield
+            pieces += 1
             try:
                 next(self._estimations[0])
             except StopIteration as finished:
@@ -90,17 +91,8 @@ class VariabilitySeries:
         return bool(departure_ms > _OUTLIER_SDS * sd_ms)
 
 
-def finish(work: Generator[None, None, _Result]) -> _Result:
-    """Do at once what could have been spread over time."""
-    while True:
-        try:
-            next(work)
-        except StopIteration as finished:
-            return finished.value
-
-
 def estimate(time_s: float, rr_ms: Floats, qt_ms: Floats, snr_db: float | None) -> Estimation:
-    """Model one segment, yielding between the orders that are tried."""
+    """Model one segment, a piece at a time."""
     count = len(rr_ms)
     qt_sd_ms = float(qt_ms.std(ddof=1)) if count > 1 else None
 

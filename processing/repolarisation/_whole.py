@@ -17,8 +17,9 @@ from .._pipeline import Pipeline
 from .._settings import VECTOR_METHODS, PipelineSettings, check_choice
 from ..hrv._stage import HrvStage
 from ._events import QtVariability, RepolarisationEvent
-from ._variability import estimate, finish
+from ._variability import estimate
 from ._vector import NoVectorError, PrincipalAxes, VectorLeads
+from ._work import finish
 
 _EVENT_TYPES = ("repolarisation", "cosrt", "hysteresis", "qt_variability")
 _MOST_BEATS = 10_000

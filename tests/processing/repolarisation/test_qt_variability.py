@@ -7,6 +7,7 @@ from leadwise.processing._errors import InputError
 from leadwise.processing.repolarisation._ararx import Model, Part, uncorrelated
 from leadwise.processing.repolarisation._variability import SinusBeat, VariabilitySeries
 from leadwise.processing.repolarisation._whole import measure_qt_variability
+from leadwise.processing.repolarisation._work import finish
 
 
 def resonance(hz, radius):
@@ -87,7 +88,7 @@ def test_an_outlier_starts_the_segment_again(spoiler):
     series, events = VariabilitySeries(), []
     for index, beat in enumerate(beats):
         series.add(index, beat)
-        events += series.step(last=index == 430)
+        events += finish(series.step(last=index == 430))
     assert {event["status"] for event in events[:-1]} == {"too_few_beats"}
     assert (events[-1]["status"], events[-1]["time_s"]) == ("accepted", 430)
     assert events[-1]["snr_db"] == pytest.approx(30)

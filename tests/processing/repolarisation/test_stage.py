@@ -7,6 +7,7 @@ from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing._errors import InputError
 from leadwise.processing._pipeline import Pipeline
 from leadwise.processing._settings import PipelineSettings
+from leadwise.processing.repolarisation._meter import BeatMeter
 from leadwise.processing.repolarisation._whole import measure_repolarisation
 from tests.processing.repolarisation.measuring import column, measure, of_type
 
@@ -22,11 +23,23 @@ def run(ecg, chunk_samples, repolarisation=True):
 def test_chunking_changes_no_event_and_the_stage_changes_no_beat():
     ecg = synthesize(20, montage="easi", rate_hz=360, atrial_share=0.1)
     whole = run(ecg, 10**6)
-    assert run(ecg, 7) == whole
+    assert run(ecg, 7) == run(ecg, 150) == whole
     assert of_type(run(ecg, 10**6, repolarisation=False), "beat") == of_type(whole, "beat")
     fused = [b for b in of_type(whole, "beat") if (b["pass"], b["lead"]) == ("exact", "fused")]
     assert column(whole, "time_s").tolist() == [beat["time_s"] for beat in fused]
     assert (column(whole, "emitted_s") - column(whole, "time_s")).max() < 8
+
+
+def test_a_chunk_that_holds_a_live_beat_measures_no_earlier_beat(monkeypatch):
+    ecg = synthesize(30, montage="frank", rate_hz=500)
+    pipeline = Pipeline(500, ecg.leads, PipelineSettings(repolarisation=True))
+    measure_beat, measured = BeatMeter.measure, []
+    monkeypatch.setattr(BeatMeter, "measure", lambda *a: measured.append(1) or measure_beat(*a))
+    for chunk_mv in ecg.samples_mv.reshape(-1, 5, 3):
+        before = len(measured)
+        events = pipeline.push(chunk_mv)
+        assert len(measured) - before <= (0 if events else 1)
+    assert len(measured) > 20
 
 
 @pytest.mark.parametrize(
