@@ -1,5 +1,6 @@
 """The consumers of the load benchmark. They share its cores, so each does little until the end."""
 
+import gc
 import json
 import math
 import socket
@@ -33,6 +34,8 @@ def read_websocket(url: str, ended_beds: int) -> list[tuple[float, bytes]]:
     protocol.send_request(protocol.connect())
     frames: list[tuple[float, bytes]] = []
     ended: set[str] = set()
+    # Scanning the frames that it keeps would count as the server's delay.
+    gc.disable()
     with socket.create_connection((uri.host, uri.port), timeout=60) as connection:
         while len(ended) < ended_beds:
             connection.sendall(b"".join(protocol.data_to_send()))
@@ -47,6 +50,7 @@ def read_websocket(url: str, ended_beds: int) -> list[tuple[float, bytes]]:
                     frames.append((now_s, text))
                     if b'"state":"ended"' in text or b'"state":"failed"' in text:
                         ended.add(json.loads(text)["bed"])
+    gc.enable()
     return frames
 
 

@@ -30,6 +30,11 @@ def cpu_s(work: Callable[..., object], *arguments: object) -> float:
     return time.process_time() - start_s
 
 
+def best_cpu_s(work: Callable[..., object], *arguments: object) -> float:
+    """The better of two runs, since a shared machine slows one down at random."""
+    return min(cpu_s(work, *arguments) for _ in range(2))
+
+
 def chunk_costs_s() -> tuple[float, float]:
     """Mean cost of a 10 ms chunk of 9 leads: ours, and SleepECG's when rerun on the last 5 s."""
     ecg = synthesize(_WARM_S + _TIMED_S, rate_hz=_RATE_HZ)
@@ -73,10 +78,10 @@ def _report_throughput(title: str, records: Iterable[tuple[Floats, float, Sequen
     samples, passes_s, whole_s, theirs_s = 0, 0.0, 0.0, 0.0
     for samples_mv, rate_hz, leads in records:
         samples += samples_mv.size
-        passes_s += cpu_s(_both_passes, np.ascontiguousarray(samples_mv), rate_hz, leads)
-        whole_s += cpu_s(_whole, samples_mv, rate_hz, leads)
+        passes_s += best_cpu_s(_both_passes, np.ascontiguousarray(samples_mv), rate_hz, leads)
+        whole_s += best_cpu_s(_whole, samples_mv, rate_hz, leads)
         for lead_mv in np.ascontiguousarray(samples_mv.T):
-            theirs_s += cpu_s(detect_heartbeats, lead_mv, rate_hz)
+            theirs_s += best_cpu_s(detect_heartbeats, lead_mv, rate_hz)
     print(f"{title}: SleepECG {samples / theirs_s / 1e6:.1f} M samples/s")
     for name, ours_s in (("both passes", passes_s), ("with quality and HRV", whole_s)):
         print(f"  {name}: {samples / ours_s / 1e6:.1f} M samples/s, 1/{ours_s / theirs_s:.1f}")

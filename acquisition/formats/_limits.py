@@ -11,8 +11,9 @@ MAX_STAMPED_GAP_S = 2 * 86_400
 MAX_RECORD_BYTES = 64 * 2**20
 # Counted over all channels, for formats that are loaded whole: 2 GB as 64-bit numbers.
 MAX_WHOLE_SAMPLES = 2**28
-# Not a limit on input: about this many values are read at a time.
-BLOCK_VALUES = 2**18
+# Not a limit on input: about this many values are read at a time. Reading more would hold up the
+# other beds of a worker.
+BLOCK_VALUES = 2**15
 
 
 def check_channel_count(file_name: str, count: int) -> None:

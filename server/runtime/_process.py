@@ -1,5 +1,6 @@
 """Starting a child process, in the one way that works on every system."""
 
+import gc
 import io
 import logging
 import multiprocessing
@@ -13,6 +14,8 @@ from multiprocessing.process import BaseProcess
 from ...processing._errors import InputError
 from ._link import BlockingLink
 from ._messages import Failed
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 STOP_SIGNALS = tuple(
     getattr(signal, name)
@@ -64,6 +67,8 @@ def _run_child(module: str, end: socket.socket, job: object) -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     set_up_logging()
+    # Imports make many objects and little garbage, so collecting as often as usual only delays.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     code = 0
     try:
         import_module(module).run(end.dup(), job)

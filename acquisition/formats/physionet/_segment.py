@@ -50,7 +50,9 @@ class Segment:
 
     def blocks(self) -> Iterator[Block]:
         """Give the wanted signals in their own units; they end early if a file is damaged."""
-        step = max(1, BLOCK_VALUES // self._frame_values)
+        # Each remote block costs a request.
+        values = BLOCK_VALUES * (1 if self._store.remote is None else 8)
+        step = max(1, values // self._frame_values)
         signals = self._header.signals
         previous = [signal.first for signal in signals]
         sums = dict.fromkeys(self._wanted, 0)
@@ -60,7 +62,7 @@ class Segment:
                 stored = self._decode(start, stop, previous)
             except (ValueError, RuntimeError, IndexError) as error:
                 raise InputError(
-                    f"{signals[self._wanted[0]].file} cannot be decoded after "
+                    f"{signals[self._wanted[0]].file} is cut or damaged after "
                     f"{start / self._header.frame_rate_hz:g} s ({one_line(error)}); restore it "
                     "from a copy."
                 ) from error
