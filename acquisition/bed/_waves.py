@@ -55,8 +55,10 @@ class WaveMaker:
 
     def _wave(self, samples_mv: Floats, count: int) -> Wave:
         points = np.empty((len(self._leads), 2 * math.ceil(count / self._bin)))
-        if not _pick_extremes(samples_mv, self._bin, self._scale, points):
-            points = np.where(np.isfinite(points), points, np.array(None))
+        finite = _pick_extremes(samples_mv, self._bin, self._scale, points)
+        shown: np.ndarray = (
+            points if finite else np.where(np.isfinite(points), points, np.array(None))
+        )
         time_s = self._first_index / self._rate_hz
         self._first_index += count
         return {
@@ -64,7 +66,7 @@ class WaveMaker:
             "time_s": time_s,
             "step_s": self._bin / 2 / self._rate_hz,
             "leads": self._leads,
-            "samples_mv": points.tolist(),
+            "samples_mv": shown.tolist(),
         }
 
 

@@ -74,4 +74,4 @@ def _without_mains(rate_hz: float) -> Floats:
     offsets_s = (np.arange(len(taps)) - len(taps) // 2) / rate_hz
     responses = np.cos(2 * np.pi * np.outer([0.0, *mains_hz], offsets_s))
     wanted = np.array([1.0] + [0.0] * len(mains_hz))
-    return taps + np.linalg.lstsq(responses, wanted - responses @ taps)[0].real
+    return np.asarray(taps + np.linalg.lstsq(responses, wanted - responses @ taps)[0], np.float64)

@@ -43,6 +43,11 @@ class EmbeddedServer(uvicorn.Server):
                 ssl_keyfile=access.tls_key,
             )
         )
+        self.config.load()
+        if self.config.ssl is not None:
+            # Tickets arrive while a client sends its request, and now and then hang one that
+            # reads and writes from two threads, as the plain client of `websockets` does.
+            self.config.ssl.num_tickets = 0
 
     @contextlib.contextmanager
     def capture_signals(self) -> Generator[None, None, None]:
