@@ -38,7 +38,7 @@ def find_first_beat(
             if merit > best:
                 chosen, best = tick, merit
         if chosen >= 0:
-            return chosen if _is_qrs(plan, traces, leads, chosen) else -1
+            return chosen if _is_qrs(plan, traces, leads, chosen, ready) else -1
     return -1
 
 
@@ -48,8 +48,7 @@ def _best_in_lead(
 ) -> tuple[int, float]:
     """A lead's likeliest QRS complex, and a merit that is over 1 if noise would not give it."""
     highest = _highest(plan, trace, band, first, stop, LONG_AGO, LONG_AGO)
-    # A young noise floor means nothing yet.
-    if highest < 0 or trace.floor_count < 16:
+    if highest < 0 or not trace.floor_ripe[(ready - 1) & LAST]:
         return -1, 0.0
     height = trace.envelope[band, highest & LAST]
     if peak_envelope(trace, band, stop, min(highest + ticks(plan, 0.4), ready)) > 1.5 * height:
@@ -100,18 +99,19 @@ def _sharpness_rad_s(trace: Record, tick: int) -> float:
 
 
 @helper
-def _is_qrs(plan: Record, traces: Records, leads: Records, tick: int) -> bool:
+def _is_qrs(plan: Record, traces: Records, leads: Records, tick: int, ready: int) -> bool:
     """Whether a wave, over all leads, is too sharp to be a P or a T wave."""
+    now = (ready - 1) & LAST
     slope = curvature = sure_curvature = p_wave = _TINY
     for index in range(len(leads)):
         trace, lead = traces[index], leads[index]
         own = trace.envelope[SLOPE, tick & LAST]
-        scale = 1 / (trace.floor_now[SLOPE] + 0.02 * own + _TINY) ** 2
+        scale = 1 / (trace.floor[SLOPE, now] + 0.02 * own + _TINY) ** 2
         if trace.seen[tick & LAST]:
             slope += scale * own**2
             bend = trace.envelope[CURVATURE, tick & LAST]
             curvature += scale * bend**2
-            sure_curvature += scale * max(0.0, bend - 2 * trace.floor_now[CURVATURE]) ** 2
+            sure_curvature += scale * max(0.0, bend - 2 * trace.floor[CURVATURE, now]) ** 2
             p_wave += scale * own * min(2.5 * lead.p_wave, 0.5 * lead.level[SLOPE])
     # P waves go on when the ventricles stop, no larger than they were between the beats.
     if slope < p_wave:

@@ -21,17 +21,20 @@ BANDS = 2
 # The filters ring for this long on either side of a gap.
 _GAP_MARGIN_S = 0.05
 _BURST_BLOCKS = 7
+_RIPE_BLOCKS = 16
 
 TRACE = np.dtype(
     [
         ("band", "f4", (3, RING)),
         ("envelope", "f4", (BANDS, RING)),  # root mean square over about a QRS width
         ("floor", "f4", (BANDS, RING)),  # the envelope's lower third over 1.4 s: the noise
+        ("floor_ripe", "u1", RING),  # a young floor means nothing yet
         ("activity", "f4", RING),  # the highest slope envelope in the floor's window
         ("crest", "f4", RING),  # the tick's largest sample before the low-pass, signed
         ("flag", "u1", RING),  # the tick's worst sample
         ("seen", "u1", RING),  # the lead shows a signal here
         ("last_blind", "i8", RING),  # the latest blind tick up to here
+        # As of the end of the chunk. A decision that read these would depend on the chunking.
         ("blind_run", "i8"),
         ("unseen_until", "i8"),
         ("tick_crest", "f8"),
@@ -185,5 +188,6 @@ def _follow_gaps_and_noise(plan: Record, trace: Record, first: int, stop: int) -
         phase = phase + 1 if phase + 1 < plan.floor_block_ticks else 0
         for band in range(BANDS):
             trace.floor[band, here] = trace.floor_now[band]
+        trace.floor_ripe[here] = trace.floor_count >= _RIPE_BLOCKS
         trace.activity_now = max(trace.activity_now, trace.envelope[SLOPE, here])
         trace.activity[here] = trace.activity_now

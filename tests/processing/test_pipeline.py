@@ -49,6 +49,16 @@ def test_any_chunking_gives_identical_events(cuts):
     assert events_of(np.split(troubled_mv(), sorted(cuts))) == whole()
 
 
+@pytest.mark.parametrize("start_s", [1.2, 1.4, 1.6, 1.8])
+@pytest.mark.parametrize("trouble", ["gap", "noise"])
+def test_learning_does_not_see_the_trouble_that_comes_later_in_its_chunk(trouble, start_s):
+    samples_mv = synthesize(6, montage="limb", rate_hz=RATE_HZ, hr_bpm=50).samples_mv
+    spoiled_mv = samples_mv[round(start_s * RATE_HZ) : 3 * RATE_HZ]
+    noise_mv = np.random.default_rng(0).normal(scale=30, size=spoiled_mv.shape)
+    spoiled_mv[:] = np.nan if trouble == "gap" else noise_mv
+    assert events_of([samples_mv]) == events_of(samples_mv[:, None])
+
+
 def test_single_samples_give_identical_events():
     assert {event["type"] for event in whole()} == {"beat", "quality", "gap", "interval", "hrv"}
     assert events_of(troubled_mv()[:, None]) == whole()
