@@ -167,7 +167,7 @@ def test_names_stay_text_and_a_refused_command_says_why(rig, open_page, status, 
 
 
 def test_sixty_four_beds_fit_one_screen_in_natural_order(rig, open_page, status):
-    page = open_page(rig.url, 1920, 1080)
+    page = open_page(rig.url, 1600, 900)
     expect(page.get_by_text("No beds yet")).to_be_visible()
     names = [f"bed-{number}" for number in range(1, 65)]
     rig.publish([status | {"bed": name} for name in sorted(names)])

@@ -4,7 +4,8 @@ import { fromTemplate } from "../dom.js";
 import { Tile } from "./tile.js";
 
 const BEST_ASPECT = 3;
-const LEAST_TILE_PX = 240;
+const LEAST_TILE_PX = 190;
+const LEAST_ROW_PX = 86;
 
 /** A tile for every bed, sized to fill the screen. */
 export class Overview {
@@ -71,7 +72,9 @@ export class Overview {
 /** The number of columns that gives the largest tiles of a good shape. */
 function bestColumns(count, width, height) {
   const size = (columns) => {
-    return Math.min(width / columns, (BEST_ASPECT * height) / Math.ceil(count / columns));
+    const rowPx = height / Math.ceil(count / columns);
+    // Rows that would have to scroll hide beds, which is worse than narrow tiles.
+    return rowPx < LEAST_ROW_PX ? rowPx : Math.min(width / columns, BEST_ASPECT * rowPx);
   };
   let best = 1;
   for (let columns = 2; columns <= Math.min(count, width / LEAST_TILE_PX); columns++) {
