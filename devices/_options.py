@@ -1,13 +1,12 @@
 """Source options that several drivers share, and writing them for the user to type."""
 
 from collections.abc import Sequence
-from urllib.parse import quote
 
 from ..acquisition.formats._channels import Channel, lead_names
 from ..acquisition.formats._units import millivolts_per
 from ..processing._errors import InputError
 from ..processing._limits import check_lead_count
-from ._spec import Options
+from ._spec import Options, format_options
 
 MIN_SPEED = 0.01
 MAX_SPEED = 1000.0
@@ -41,10 +40,12 @@ def checked_labels(labels: Sequence[str]) -> tuple[str, ...]:
 
 def source_text(address: str, **options: str | float | None) -> str:
     """Join `SCHEME:TARGET` and the options that are not None, so that they parse back."""
-    query = "&".join(
-        f"{key}={quote(value if isinstance(value, str) else f'{value:.12g}', safe=',/:')}"
-        for key, value in options.items()
-        if value is not None
+    query = format_options(
+        {
+            key: value if isinstance(value, str) else f"{value:.12g}"
+            for key, value in options.items()
+            if value is not None
+        }
     )
     # Options follow the last question mark, so one in the target needs another after it.
     return f"{address}?{query}" if query or "?" in address else address

@@ -73,14 +73,16 @@ def parse_source(text: str) -> SourceSpec:
 def with_options(text: str, defaults: Mapping[str, object]) -> str:
     """Add options to one source, except those that it has already."""
     spec = parse_source(text)
-    added = [
-        f"{key}={quote(str(value), safe=',')}"
-        for key, value in defaults.items()
-        if key not in spec.options
-    ]
+    added = {key: str(value) for key, value in defaults.items() if key not in spec.options}
     if not added:
         return text
-    return f"{text}{'&' if spec.options else '' if text.endswith('?') else '?'}{'&'.join(added)}"
+    separator = "&" if spec.options else "" if text.endswith("?") else "?"
+    return f"{text}{separator}{format_options(added)}"
+
+
+def format_options(options: Mapping[str, str]) -> str:
+    """Write options as `key=value&key=value`, so that they parse back."""
+    return "&".join(f"{key}={quote(value, safe=',/:')}" for key, value in options.items())
 
 
 def _exists(text: str) -> bool:

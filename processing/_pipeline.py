@@ -13,7 +13,7 @@ from ._envelope import FUSED
 from ._errors import InputError
 from ._events import Beat, Gap, Marker, Quality
 from ._limits import check_lead_count, check_rate
-from ._settings import PipelineSettings
+from ._settings import PipelineSettings, has_default_exact_pass
 from .detection._exact import AdaptiveExactPass
 from .detection._gaps import GapFinder
 from .detection._live import LivePass
@@ -183,7 +183,7 @@ def _exact_pass(
 ) -> ExactPass:
     by_template = settings.fiducial in (None, "template")
     adaptive = AdaptiveExactPass(rate_hz, leads, calibrated, by_template)
-    if settings.detector == "adaptive" and by_template:
+    if has_default_exact_pass(settings):
         return adaptive
     from .papers._pass import PaperPass
 

@@ -41,6 +41,11 @@ class PipelineSettings:
             check_choice("fiducial", self.fiducial, FIDUCIALS)
 
 
+def has_default_exact_pass(settings: PipelineSettings) -> bool:
+    """Whether neither a paper's detector nor a paper's fiducial is chosen."""
+    return settings.detector == "adaptive" and settings.fiducial in (None, "template")
+
+
 def check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
     """Refuse a value that is not one of the choices, listing them."""
     if value not in choices:

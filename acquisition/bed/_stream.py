@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...processing._pipeline import Event
-from ...processing._settings import PipelineSettings
+from ...processing._settings import PipelineSettings, has_default_exact_pass
 from .._alarms import AlarmBoard, AlarmLimits
 from .._events import BedEvent, Note, Status
 from .._markers import move_markers
@@ -53,10 +53,7 @@ class Stream:
             self.timeline.begin(index, earlier.get("lsl_time") or 0.0)
         self.analysis = Analysis(info, self.settings, self.timeline.index)
         # The papers' methods learn for longer, so their silence says nothing in time.
-        default_pass = self.settings.detector == "adaptive" and self.settings.fiducial in (
-            None,
-            "template",
-        )
+        default_pass = has_default_exact_pass(self.settings)
         self.rules = AlarmRules(board, limits, self.time_s, second_opinion=default_pass)
         self.sample_count = self.lost_count = self.gap_count = self.news = 0
         self._waves = WaveMaker(info, speed)

@@ -104,15 +104,16 @@ def _gather_beds(
 
 def _with_source_flags(tables: dict[str, Table], flags: Table) -> dict[str, Table]:
     """Pass `--leads` on to each bed with one source, and `--rate` and `--unit` to each file."""
-    unused = {key for key in ("leads", "rate", "unit") if key in flags}
+    given = {key: flags[key] for key in ("leads", "rate", "unit") if key in flags}
+    unused = set(given)
     filled = {}
     for name, table in tables.items():
         source = table["source"]
         if len(split_sources(source)) == 1:
             is_file = parse_source(source).scheme in (FILE, "physionet")
-            keys = [key for key in ("leads", "rate", "unit")[: 3 if is_file else 1] if key in flags]
-            source = with_options(source, {key: flags[key] for key in keys})
-            unused -= set(keys)
+            taken = {key: value for key, value in given.items() if is_file or key == "leads"}
+            source = with_options(source, taken)
+            unused -= taken.keys()
         filled[name] = table | {"source": source}
     if unused:
         key = min(unused)

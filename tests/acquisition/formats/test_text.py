@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from leadwise.acquisition.formats._encoding import read_text
-from leadwise.acquisition.formats._open import open_file
 from leadwise.processing._errors import InputError
 from tests.acquisition.formats.reading import read, wave, write
 
@@ -285,8 +284,6 @@ def test_a_row_of_totals_is_no_sample_even_if_its_word_is_in_an_unread_column(tm
 def test_a_stray_word_in_the_first_row_does_not_make_it_the_headings(tmp_path):
     rows = [f"{i / 250:.3f},{a:.4f},{b:.4f}\n" for i, (a, b) in enumerate(VALUES)]
     text = "time (s),II (mV),V5 (mV)\n0.000,oops,1.0000\n" + "".join(rows[1:])
-    (tmp_path / "a.csv").write_text(text, "utf-8")
-    signal = open_file(str(tmp_path / "a.csv"))
-    samples_mv = np.vstack([chunk.samples_mv for chunk in signal.chunks()])
-    assert signal.info.leads == ("II", "V5")
-    assert_allclose(samples_mv, [[np.nan, 1], *VALUES[1:]], atol=1e-4)
+    got = read(write(tmp_path, text))
+    assert got.info.leads == ("II", "V5")
+    assert_allclose(got.samples, [[np.nan, 1], *VALUES[1:]], atol=1e-4)

@@ -166,8 +166,9 @@ def test_names_stay_text_and_a_refused_command_says_why(rig, open_page, status, 
     assert page.locator("img").count() == 1
 
 
-def test_sixty_four_beds_fit_one_screen_in_natural_order(rig, open_page, status):
-    page = open_page(rig.url, 1600, 900)
+@pytest.mark.parametrize("screen", [(1920, 1080), (1600, 900)])
+def test_sixty_four_beds_fit_one_screen_in_natural_order(rig, open_page, status, screen):
+    page = open_page(rig.url, *screen)
     expect(page.get_by_text("No beds yet")).to_be_visible()
     names = [f"bed-{number}" for number in range(1, 65)]
     rig.publish([status | {"bed": name} for name in sorted(names)])
