@@ -177,5 +177,5 @@ def follow_blindness(plan: Record, traces: Records, heart: Record, tick: int, re
         for index in range(len(traces)):
             blind = blind and traces[index].last_blind[other & LAST] == other
         if blind:
-            heart.last_blind = other
+            heart.last_blind = max(heart.last_blind, other)
     heart.watched_until = max(heart.watched_until, stop)

@@ -40,7 +40,7 @@ LEAD = np.dtype(
         # The lead's previous beat.
         ("last_s", "f8"),
         ("last_number", "i8"),
-        ("moved", "?"),  # its peak has since been put on another wave of the template
+        ("moved", "?"),  # its next beat may be timed by another wave
         ("quality", "f8"),  # running mean over its beats
     ],
     align=True,

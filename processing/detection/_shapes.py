@@ -5,7 +5,7 @@ import math
 from .._kernel import Record, Records, helper
 from ._memory import SHAPES
 from ._templates import align, blend, find_peak
-from ._traces import CURVATURE, LAST, SLOPE
+from ._traces import CURVATURE, LAST, SLOPE, tick_time_s
 
 # In noise, a poor fit to a template times a beat better than its peaks do.
 _FAMILIAR_FIT = 0.85
@@ -18,6 +18,8 @@ _CHANGED_PROMINENCE = 8.0
 _CHANGED_FIT = 0.6
 _USE_FADING = 0.98
 _ORIGIN_REACH_S = 0.02
+_BRIDGED_TICKS = 2
+_CUT_WEIGHT = 1e-3  # not 0, since the beat may be cut in every lead
 
 
 @helper
@@ -37,16 +39,36 @@ def place_in_leads(
         )
         return beat.exact_origin + heart.peak_ticks[beat.shape]
 
-    offset = _offset_by_peaks(plan, traces, leads, heart, beat, known)
+    offset = _offset_by_peaks(plan, traces, leads, heart, beat, ready)
     # The next beat of this shape is sought near its envelope's peak, so the origin stays there.
     reach = _ORIGIN_REACH_S * plan.tick_hz
     beat.exact_origin = beat.tick + min(max(offset, -reach), reach)
-    if beat.noise < _MOST_NOISE_FOR_NEW_SHAPE or beat.shape < 0:
+    whole = False
+    for index in range(len(traces)):
+        whole = whole or _is_whole(plan, traces[index], beat.tick, ready)
+    if not whole:
+        # It may be timed by the wrong wave, so it counts as a gap for the fused intervals.
+        heart.last_blind = max(heart.last_blind, beat.tick)
+    if whole and (beat.noise < _MOST_NOISE_FOR_NEW_SHAPE or beat.shape < 0):
         beat.shape = _clear_least_used(leads, heart)
         heart.peak_ticks[beat.shape] = beat.tick + offset - beat.exact_origin
     else:
         beat.shape = -1
     return beat.tick + offset
+
+
+@helper
+def _is_whole(plan: Record, trace: Record, tick: int, ready: int) -> bool:
+    """Whether neither a gap nor the start of the signal cuts the complex at this tick.
+
+    A template begun from a part of a complex would time all its later beats by the wrong wave.
+    """
+    reach, blind = plan.before_ticks, 0
+    if tick_time_s(plan, tick - reach) < 0:
+        return False
+    for other in range(tick - reach, min(tick + reach, ready)):
+        blind += trace.last_blind[other & LAST] == other
+    return blind <= _BRIDGED_TICKS
 
 
 @helper
@@ -70,20 +92,22 @@ def _shift_by_templates(
 
 @helper
 def _offset_by_peaks(
-    plan: Record, traces: Records, leads: Records, heart: Record, beat: Record, known: int
+    plan: Record, traces: Records, leads: Records, heart: Record, beat: Record, ready: int
 ) -> float:
     """From the candidate to the mean of the leads' peaks, weighted by their size.
 
     Each peak is moved by its lead's usual distance from the fused beat, so that the mean does
     not depend on which leads there are.
     """
-    usual = heart.usual
+    usual, known = heart.usual, ready + plan.envelope_reach_ticks
     total = weights = 0.0
     for index in range(len(leads)):
         lead = leads[index]
         lead.fit = 0.0
         position, height = find_peak(plan, traces[index], beat.tick, known)
         weight = (lead.weight[SLOPE] + lead.weight[CURVATURE]) * height**2
+        if not _is_whole(plan, traces[index], beat.tick, ready):
+            weight *= _CUT_WEIGHT
         if lead.template_beats[usual] > 0 and lead.polarity[usual] * height > 0:
             position += heart.peak_ticks[usual] - lead.peak_ticks[usual]
         total += weight * (position - beat.tick)
@@ -115,7 +139,7 @@ def place_in_lead(
 ) -> tuple[float, float, bool]:
     """A placed beat's position and polarity in one lead, and whether it met a template there.
 
-    The lead's template takes the beat in.
+    The lead's template takes the beat in, unless the beat is both new to it and cut.
     """
     known, shape = ready + plan.envelope_reach_ticks, beat.shape
     matched = beat.familiar and lead.template_beats[shape] > 0
@@ -129,7 +153,9 @@ def place_in_lead(
     else:
         position, height = find_peak(plan, trace, beat.tick, known)
         polarity = math.copysign(1.0, height)
-    if shape >= 0:
+    if not matched and not _is_whole(plan, trace, beat.tick, ready):
+        lead.moved = True
+    elif shape >= 0:
         if lead.template_beats[shape] == 0:
             lead.peak_ticks[shape], lead.polarity[shape] = position - beat.exact_origin, polarity
             lead.template_fit[shape] = 1.0

@@ -64,6 +64,43 @@ def test_a_lead_that_starts_late_joins_in():
     assert beats(events, "exact", "1") == pytest.approx(expected_s, abs=0.01)
 
 
+@pytest.mark.parametrize("cut_s", [-0.01, 0.0, 0.01])
+@pytest.mark.parametrize("cut_by", ["the start", "a gap", "a gap in one lead"])
+def test_a_beat_that_is_cut_does_not_move_the_later_beats_of_its_shape(cut_by, cut_s):
+    ecg = synthesize(60, montage="limb", rate_hz=RATE_HZ, ventricular_share=0.15, seed=2)
+    first_s, *later_s = ecg.beat_times_s[ecg.beat_kinds == "V"]
+    cut = round((first_s + cut_s) * RATE_HZ)
+    samples_mv, start = ecg.samples_mv.copy(), cut if cut_by == "the start" else 0
+    if cut_by == "a gap":
+        samples_mv[cut - 100 : cut] = np.nan
+    elif cut_by == "a gap in one lead":
+        samples_mv[cut - 110 : cut - 10, 2] = np.nan
+    whole, events = run(ecg.samples_mv, RATE_HZ), run(samples_mv[start:], RATE_HZ)
+
+    def nearest_s(times_s):
+        return times_s[np.abs(times_s[:, None] - later_s).argmin(axis=0)]
+
+    assert len(later_s) >= 5
+    for which in PASSES:
+        for lead in ("fused", "2"):
+            found_s = nearest_s(beats(events, which, lead) + start / RATE_HZ)
+            assert found_s == pytest.approx(nearest_s(beats(whole, which, lead)), abs=0.005)
+
+
+@pytest.mark.parametrize("cut_s", [-0.02, -0.01, 0.0, 0.01])
+def test_a_signal_that_begins_within_a_beat_gives_no_wrong_interval(cut_s):
+    ecg = synthesize(20, montage="limb", rate_hz=RATE_HZ, ventricular_share=0.15, seed=2)
+    start = round((ecg.beat_times_s[ecg.beat_kinds == "V"][0] + cut_s) * RATE_HZ)
+    events = run(ecg.samples_mv[start:], RATE_HZ)
+    for lead in ("fused", "1"):
+        times_s = beats(events, "exact", lead) + start / RATE_HZ
+        true = np.abs(ecg.beat_times_s[:, None] - times_s).argmin(axis=0)
+        rr_ms = beats(events, "exact", lead, "rr_ms")
+        errors_ms = rr_ms - 1000 * np.diff(ecg.beat_times_s)[true - 1]
+        assert np.nanmax(np.abs(errors_ms)) < 15
+        assert not np.isnan(rr_ms[2:]).any()
+
+
 def test_a_lead_that_began_as_something_else_comes_to_be_timed_at_its_peak():
     signal_mv, truth_s = bells(60)
     other_mv = np.r_[np.roll(signal_mv, 15)[: 2 * RATE_HZ], signal_mv[2 * RATE_HZ :]]

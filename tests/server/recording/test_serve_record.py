@@ -129,8 +129,7 @@ def test_a_run_begun_in_mid_stream_replays_the_same_beats_once_it_has_learned(se
     beats = [b for b in recording.events("beat") if (b["pass"], b["lead"]) == ("exact", "fused")]
     published_s = np.array([beat["time_s"] for beat in beats if beat["time_s"] > 30])
     replayed_s = fused_times_s(tmp_path / last_run.stem)[-len(published_s) :]
-    # An ectopic beat of a shape that only one of the two has met may be timed by another wave.
-    assert np.abs(replayed_s - published_s).max() < 0.1
+    assert np.abs(replayed_s - published_s).max() < 0.02
     assert np.percentile(np.abs(replayed_s - published_s), 85) < 0.002
     assert np.median(np.abs(np.diff(replayed_s) - np.diff(published_s))) < 1e-4
     # As one folder, both runs lie on the axis of the stream.
