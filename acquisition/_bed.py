@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..processing._errors import InputError
-from ..processing._settings import PipelineSettings, check_choice
+from ..processing._settings import PipelineSettings, check_choice, has_default_exact_pass
 from ._alarms import AlarmLimits
 from ._connection import Clock, Connection, LinkState
 from ._events import BedEvent, Status
@@ -16,7 +16,7 @@ from ._names import check_bed_name
 from ._source import Source
 from .bed._core import BedCore
 from .bed._outlet import BedSink, Resume
-from .bed._rota import Rota
+from .bed._rota import Rota, Turn
 
 __all__ = ["Bed", "BedSink", "Resume"]
 
@@ -43,7 +43,8 @@ class Bed:
         record: Record from the first sample.
         resume: Go on from a process that died. It overrides `limits` and `record`.
         clock: The clock of every `lsl_time`: pylsl's `local_clock`, if LSL is in use.
-        rota: Takes over the processing of chunks, for many beds at less cost.
+        rota: Takes over the processing of chunks, for many beds at less cost, unless the
+            settings make for long steps.
     """
 
     def __init__(
@@ -154,9 +155,14 @@ class Bed:
 
     def _play(self) -> LinkState:
         while self._play_chunk():
-            if self._rota is not None:
-                self._rota.serve(self._replay_turn)
+            self._join_rota(self._replay_turn)
         return self._connection.link
+
+    def _join_rota(self, turn: Turn) -> None:
+        """Repolarisation and the papers' methods stay off it, or the other beds would wait."""
+        settings = self._core.settings
+        if self._rota and has_default_exact_pass(settings) and not settings.repolarisation:
+            self._rota.serve(turn)
 
     def _play_chunk(self) -> bool:
         """Wait for a replay's next chunk, and take it. False when there is no more."""
@@ -181,8 +187,7 @@ class Bed:
         connection, ring = self._connection, self._core.ring
         name = f"device-{self.name}"
         threading.Thread(target=connection.pump, args=(ring,), name=name, daemon=True).start()
-        if self._rota is not None:
-            self._rota.serve(self._device_turn)
+        self._join_rota(self._device_turn)
         while not self._device_link.final:
             ring.bell.wait(_TICK_S)
             self._empty_ring()

@@ -66,6 +66,11 @@ class BedCore:
         self._shown_state: object = None
         self._shown_news: object = None
 
+    @property
+    def settings(self) -> PipelineSettings:
+        """Those in force. A replayed recording's own are known only once it is open."""
+        return self._stream.settings if self._stream else self._settings or PipelineSettings()
+
     def take(self, arrival: Arrival) -> None:
         """Process a chunk, and publish it with its events."""
         stream = self._stream or self._open()

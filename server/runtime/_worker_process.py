@@ -24,7 +24,6 @@ from ...devices._spec import FILE, parse_source, split_sources, with_options
 from ...devices.lsl._scope import set_lsl_scope
 from ...processing._errors import InputError
 from ...processing._pipeline import compile_kernels
-from ...processing._settings import PipelineSettings, has_default_exact_pass
 from ._link import BlockingLink
 from ._messages import Command, Compiling, Ready, Reply, Stop
 from ._plan import BedPlan, WorkerJob
@@ -71,7 +70,7 @@ def run(end: socket.socket, job: WorkerJob) -> None:
             record=job.record_dir is not None,
             resume=job.resumes.get(plan.name),
             clock=clock,
-            rota=rota if _works_in_short_steps(plan) else None,
+            rota=rota,
         )
         for plan in job.beds
     }
@@ -92,12 +91,6 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     uplink.close()
     if job.lsl != "off":
         time.sleep(_LSL_LINGER_S)
-
-
-def _works_in_short_steps(plan: BedPlan) -> bool:
-    """Repolarisation and the papers' methods would keep the other beds of a rota waiting."""
-    settings = plan.settings or PipelineSettings()
-    return has_default_exact_pass(settings) and not settings.repolarisation
 
 
 def _source(plan: BedPlan, job: WorkerJob) -> Source:

@@ -2,6 +2,7 @@
 
 import json
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -217,14 +218,15 @@ def test_an_exception_shows_in_one_beds_status_and_another_goes_on(start):
     wait_for(lambda: len(good.beats()) > count, "a beat of the other bed")
 
 
+class Spy(Sink):
+    threads = frozenset()
+
+    def samples(self, *arguments):
+        self.threads |= {threading.current_thread().name}
+        super().samples(*arguments)
+
+
 def test_beds_on_one_rota_give_their_own_events_whatever_befalls_the_others(ecg, start):
-    class Spy(Sink):
-        threads = frozenset()
-
-        def samples(self, *arguments):
-            self.threads |= {threading.current_thread().name}
-            super().samples(*arguments)
-
     class Broken(Spy):
         def samples(self, *arguments):
             if threading.current_thread().name == "rota":
@@ -247,6 +249,17 @@ def test_beds_on_one_rota_give_their_own_events_whatever_befalls_the_others(ecg,
     pipeline = Pipeline(250, ("I", "II", "III"))
     assert results(read) == pipeline.push(ecg.samples_mv[:5000]) + pipeline.flush()
     assert "rota" in read.threads & replayed.threads
+
+
+@pytest.mark.parametrize("recorded", [False, True])
+def test_a_bed_with_repolarisation_keeps_its_own_thread(ecg, start, recorded):
+    settings = PipelineSettings(repolarisation=True)
+    signal = ArraySignal(ecg.samples_mv[:1000])
+    if recorded:
+        signal.info, settings = replace(signal.info, recorded_settings=settings), None
+    _, sink = start(Replay(signal, speed=10), Spy(), settings=settings, rota=Rota())
+    reach(sink, "ended")
+    assert sink.threads == {"bed-bed"}
 
 
 def test_a_fault_in_the_pipeline_costs_no_sample_and_analysis_starts_again(ecg, monkeypatch):
