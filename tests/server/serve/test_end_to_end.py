@@ -67,7 +67,8 @@ def run(data, tmp_path_factory):
             wait_for(lambda s=subscriber: b'"ended"' in s.messages[-1].payload, "MQTT to end")
         wait_for(lambda: any('"ended"' in text for [text] in lsl["events"].pull()), "LSL to end")
         with subscribe(server.mqtt_port) as late:
-            wait_for(lambda: late.events(type="status") and late.events(type="server"), "retained")
+            for kind in ("server", "status", "hrv"):
+                wait_for(lambda k=kind: late.events(type=k), f"the retained {kind}")
         for reader in lsl.values():
             reader.pull()
             reader.close()
