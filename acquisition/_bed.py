@@ -160,8 +160,10 @@ class Bed:
 
     def _join_rota(self, turn: Turn) -> None:
         """Repolarisation and the papers' methods stay off it, or the other beds would wait."""
+        if self._rota is None:
+            return
         settings = self._core.settings
-        if self._rota and has_default_exact_pass(settings) and not settings.repolarisation:
+        if has_default_exact_pass(settings) and not settings.repolarisation:
             self._rota.serve(turn)
 
     def _play_chunk(self) -> bool:

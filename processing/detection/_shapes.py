@@ -5,7 +5,7 @@ import math
 from .._kernel import Record, Records, helper
 from ._memory import SHAPES
 from ._templates import align, blend, find_peak
-from ._traces import CURVATURE, LAST, SLOPE, tick_time_s
+from ._traces import BRIDGED_TICKS, CURVATURE, LAST, SLOPE, tick_time_s
 
 # In noise, a poor fit to a template times a beat better than its peaks do.
 _FAMILIAR_FIT = 0.85
@@ -18,7 +18,6 @@ _CHANGED_PROMINENCE = 8.0
 _CHANGED_FIT = 0.6
 _USE_FADING = 0.98
 _ORIGIN_REACH_S = 0.02
-_BRIDGED_TICKS = 2
 _CUT_WEIGHT = 1e-3  # not 0, since the beat may be cut in every lead
 
 
@@ -68,7 +67,7 @@ def _is_whole(plan: Record, trace: Record, tick: int, ready: int) -> bool:
         return False
     for other in range(tick - reach, min(tick + reach, ready)):
         blind += trace.last_blind[other & LAST] == other
-    return blind <= _BRIDGED_TICKS
+    return blind <= BRIDGED_TICKS
 
 
 @helper

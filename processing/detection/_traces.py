@@ -18,6 +18,9 @@ SLOPE, CURVATURE, WAVE = 0, 1, 2
 BANDS = 2
 """Beats are sought in the first two. Slope sees wide beats; curvature ignores T waves."""
 
+BRIDGED_TICKS = 2
+"""A gap this short is bridged well enough to see the beat around it."""
+
 # The filters ring for this long on either side of a gap.
 _GAP_MARGIN_S = 0.05
 _BURST_BLOCKS = 7
@@ -163,8 +166,7 @@ def _follow_gaps_and_noise(plan: Record, trace: Record, first: int, stop: int) -
         blind = trace.flag[here] == BLIND or tick < plan.flag_delay_ticks
         trace.last_blind[here] = tick if blind else trace.last_blind[(tick - 1) & LAST]
         trace.blind_run = trace.blind_run + 1 if blind else 0
-        # A gap of a tick or two is bridged well enough to see the beat around it.
-        if trace.blind_run > 2:
+        if trace.blind_run > BRIDGED_TICKS:
             trace.unseen_until = tick + margin
         if trace.blind_run > 10 * margin:
             trace.floor_count = 0
