@@ -16,10 +16,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/basedpyright
+	$(BIN)/lint-imports --no-cache
 
 # Once, rather than in every test process at the same time.
 kernels: .venv/installed-dev .venv/kernels-current
-	$(BIN)/python -c "from leadwise.processing import PipelineSettings as S, _pipeline as p; p.compile_kernels(S(repolarisation=True))"
+	$(BIN)/python -c "from leadwise.processing import PipelineSettings as S, pipeline as p; p.compile_kernels(S(repolarisation=True))"
 
 # Numba does not see that a cached kernel calls a function that has changed in another file.
 .venv/kernels-current: .venv/pyvenv.cfg $(wildcard processing/*.py processing/*/*.py)

@@ -58,7 +58,7 @@ def read_lsl(beds: list[str], parent: Connection) -> None:
     """Subscribe to the beds' streams, say when that is done, and send the tallies when asked."""
     import pylsl
 
-    from leadwise.devices.lsl._scope import set_lsl_scope
+    from leadwise.devices.lsl import set_lsl_scope
 
     set_lsl_scope("local")
     parent.recv()

@@ -7,7 +7,7 @@ import numpy as np
 import wfdb
 from scipy.signal import resample_poly
 
-from leadwise.processing._arrays import Floats
+from leadwise.processing.basics import Floats
 
 from ._data import DATA
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from leadwise.processing._arrays import Floats
+from leadwise.processing.basics import Floats
 
 # Signal kept before the first marked beat and after the last.
 _LEAD_IN_S, _LEAD_OUT_S = 30, 5

@@ -7,8 +7,8 @@ beats, so alarms during it are counted apart.
 
 from collections import Counter
 
-from leadwise.acquisition._alarms import AlarmLimits
-from leadwise.devices._replay import Replay
+from leadwise.acquisition.alarms import AlarmLimits
+from leadwise.devices.replay import Replay
 from tests.acquisition.bed.simulated import ArraySignal, Clock, SimulatedBed, Sink
 
 from ._data import Annotated, annotated_names, load_annotated

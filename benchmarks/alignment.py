@@ -8,7 +8,7 @@ which have electrodes of their own. The error is the shift of lead II against th
 import numpy as np
 import wfdb
 
-from leadwise.processing._arrays import Floats
+from leadwise.processing.basics import Floats
 from tests.acquisition.pairing.two_devices import Device, merge, shift_ms
 
 from ._data import DATA

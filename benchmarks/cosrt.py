@@ -8,12 +8,11 @@ import wfdb
 
 from leadwise.devices.synthetic._ecg import SyntheticEcg, synthesize
 from leadwise.processing import Pipeline, PipelineSettings
-from leadwise.processing._arrays import Floats
-from leadwise.processing.repolarisation._beat_window import cut_window
-from leadwise.processing.repolarisation._cosrt import cosrt, pq_level, split_epoch
-from leadwise.processing.repolarisation._filters import preprocess
-from leadwise.processing.repolarisation._resample import RATE_HZ, History, samples
-from leadwise.processing.repolarisation._whole import measure_repolarisation, vector_ecg
+from leadwise.processing.basics import Floats
+from leadwise.processing.offline._repolarisation import measure_repolarisation, vector_ecg
+from leadwise.processing.repolarisation import History, cosrt, cut_window, pq_level, split_epoch
+from leadwise.processing.repolarisation._cleaning import preprocess
+from leadwise.processing.repolarisation._resample import RATE_HZ, samples
 
 from ._data import DATA
 from ._real_noise import NOISES, add_noise

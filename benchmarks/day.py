@@ -13,10 +13,10 @@ import time
 import numpy as np
 import psutil
 
-from leadwise.acquisition._source import Chunk, SourceLostError, StreamInfo
+from leadwise.acquisition.sources import Chunk, SourceLostError, StreamInfo
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._pipeline import compile_kernels
-from leadwise.processing._settings import PipelineSettings
+from leadwise.processing.basics import PipelineSettings
+from leadwise.processing.pipeline import compile_kernels
 from tests.acquisition.bed.simulated import START_S, Clock, SimulatedBed
 
 _RATE_HZ = 1000

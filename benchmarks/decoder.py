@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from leadwise.devices._open import open_source
+from leadwise.devices.schemes import open_source
 from leadwise.devices.wearable._decoder import Decoder
 from leadwise.devices.wearable._fields import Fields, write_frames
-from leadwise.devices.wearable._layout import Layout
+from leadwise.devices.wearable._frame_layout import FrameLayout
 from leadwise.devices.wearable._layout_file import PRESETS, load_layout
 
 _RATE_HZ = 1000
@@ -25,14 +25,14 @@ _SIGNAL_S = 30
 _LIVE_S = 10
 
 
-def _stream(layout: Layout) -> bytes:
+def _stream(layout: FrameLayout) -> bytes:
     numbers = np.arange(_SIGNAL_S * _RATE_HZ)
     shape = (len(numbers), 1, layout.channels.count)
     codes = np.random.default_rng(0).integers(-(2**22), 2**22, shape)
     return write_frames(layout, Fields(numbers, np.full_like(numbers, 0xC00000), codes))
 
 
-def _damaged(data: bytes, layout: Layout) -> bytes:
+def _damaged(data: bytes, layout: FrameLayout) -> bytes:
     """With one byte changed in every hundredth frame."""
     changed = np.frombuffer(data, np.uint8).copy()
     changed[:: 100 * layout.frame.length + 1] ^= 0x55
@@ -47,7 +47,7 @@ def _percent_of_a_core(take: Callable[[bytes, float], object], data: bytes) -> f
     return 100 * (time.process_time() - started_s) / _SIGNAL_S
 
 
-def _plain_loop(layout: Layout) -> Callable[[bytes, float], object]:
+def _plain_loop(layout: FrameLayout) -> Callable[[bytes, float], object]:
     """The least that a script would do: trust every frame, and convert its values one by one."""
     channels, length, step_mv = layout.channels, layout.frame.length, layout.step_mv
     places = range(channels.offset, channels.offset + 3 * channels.count, 3)

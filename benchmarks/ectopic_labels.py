@@ -9,10 +9,16 @@ from collections import Counter
 import numpy as np
 import wfdb
 
-from leadwise.processing._pipeline import Pipeline
-from leadwise.processing.hrv._labels import BEAT_KIND, LABELS, SIMILARITY, TIME_S
-from leadwise.processing.hrv._series import beat_row, labelled_table
-from leadwise.processing.hrv._window import measure_window
+from leadwise.processing.hrv import (
+    BEAT_KIND,
+    LABELS,
+    TIME_S,
+    beat_row,
+    labelled_table,
+    measure_window,
+)
+from leadwise.processing.hrv._labels import SIMILARITY
+from leadwise.processing.pipeline import Pipeline
 
 from ._data import DATA, Annotated, annotated_names, load_annotated
 from ._scoring import Score, pair, scored

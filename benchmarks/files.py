@@ -18,10 +18,10 @@ import numpy as np
 import psutil
 import pyedflib
 
-from leadwise.acquisition._source import StreamInfo
-from leadwise.acquisition.recording._recorder import Recorder
+from leadwise.acquisition.recording import Recorder
+from leadwise.acquisition.sources import StreamInfo
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._settings import PipelineSettings
+from leadwise.processing.basics import PipelineSettings
 
 RATE_HZ = 1000
 LEADS = ("II", "V2", "V5")

@@ -10,14 +10,12 @@ import time
 import tracemalloc
 from typing import Any
 
-from leadwise.acquisition._bed import Bed
-from leadwise.acquisition._events import BedEvent
-from leadwise.devices._open import open_signal
-from leadwise.devices._replay import Replay
-from leadwise.server.outputs._json import encode
-from leadwise.server.web._filter import EventFilter
-from leadwise.server.web._history import RR_INTERVALS
-from leadwise.server.web._hub import Hub
+from leadwise.acquisition.bed import Bed
+from leadwise.devices.replay import Replay
+from leadwise.devices.schemes import open_signal
+from leadwise.processing.events import BedEvent
+from leadwise.server.hub import EventFilter, Hub, encode
+from leadwise.server.hub._history import RR_INTERVALS
 
 HOUR_S = 3600
 

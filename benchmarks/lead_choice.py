@@ -6,9 +6,9 @@ Run as `python -m benchmarks.lead_choice`.
 import numpy as np
 import wfdb
 
-from leadwise.processing._pipeline import Pipeline
-from leadwise.processing.papers._lead_comparison import LeadComparison, compare_leads
-from leadwise.processing.papers._whole import whole_record_beats
+from leadwise.processing.offline._beats import whole_record_beats
+from leadwise.processing.papers import LeadComparison, compare_leads
+from leadwise.processing.pipeline import Pipeline
 
 from ._data import DATA
 

@@ -8,10 +8,10 @@ import argparse
 
 import numpy as np
 
-from leadwise.processing._pipeline import Pipeline
-from leadwise.processing._settings import PipelineSettings
+from leadwise.processing.basics import PipelineSettings
+from leadwise.processing.offline._beats import detect_beats
 from leadwise.processing.papers._lead import DETECT
-from leadwise.processing.papers._whole import detect_beats
+from leadwise.processing.pipeline import Pipeline
 
 from ._data import Annotated, annotated_names, load_annotated
 from ._scoring import Score, score

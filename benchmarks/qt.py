@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leadwise.processing._arrays import Floats
-from leadwise.processing.repolarisation._whole import measure_repolarisation
+from leadwise.processing.basics import Floats
+from leadwise.processing.offline._repolarisation import measure_repolarisation
 
 from ._data import DATA
 from ._scoring import pair

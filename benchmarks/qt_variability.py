@@ -15,11 +15,14 @@ import numpy as np
 from scipy.signal import lfilter
 
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._arrays import Floats
+from leadwise.processing.basics import Floats
+from leadwise.processing.events import QtVariability
+from leadwise.processing.offline._repolarisation import (
+    measure_qt_variability,
+    measure_repolarisation,
+)
+from leadwise.processing.repolarisation import finish
 from leadwise.processing.repolarisation._ararx import Model, RejectedError, identify
-from leadwise.processing.repolarisation._events import QtVariability
-from leadwise.processing.repolarisation._whole import measure_qt_variability, measure_repolarisation
-from leadwise.processing.repolarisation._work import finish
 
 from ._real_noise import NOISES, add_noise
 

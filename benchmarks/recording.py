@@ -17,12 +17,10 @@ import pyxdf
 
 from benchmarks._data import annotated_names, load_annotated
 from benchmarks._scoring import pair
-from leadwise.acquisition._source import StreamInfo
-from leadwise.acquisition.recording._batch import is_exact_fused
-from leadwise.acquisition.recording._reader import open_recording
-from leadwise.acquisition.recording._recorder import Recorder
+from leadwise.acquisition.recording import Recorder, is_exact_fused, open_recording
+from leadwise.acquisition.sources import StreamInfo
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._pipeline import Pipeline
+from leadwise.processing.pipeline import Pipeline
 from tests.server.harness import serve
 from tests.support import LEADWISE
 

@@ -9,11 +9,10 @@ from sleepecg import detect_heartbeats
 
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing import Pipeline
-from leadwise.processing._arrays import Floats
-from leadwise.processing._events import Beat
-from leadwise.processing._pipeline import compile_kernels
-from leadwise.processing.detection._exact import AdaptiveExactPass
-from leadwise.processing.detection._live import LivePass
+from leadwise.processing.basics import Floats
+from leadwise.processing.detection import AdaptiveExactPass, LivePass
+from leadwise.processing.events import Beat
+from leadwise.processing.pipeline import compile_kernels
 
 from ._data import DATA, annotated_names, load_annotated
 

@@ -1,48 +1,22 @@
-"""Samples in, events out. Nothing here does I/O, reads a clock or starts a thread."""
+"""Samples in, events out. Nothing here reads a clock or starts a thread.
 
-from typing import TYPE_CHECKING
+The names of this package are public. The names in its rooms are for Leadwise itself.
 
-from ._errors import InputError
-from ._exports import on_first_use as _on_first_use
-from ._settings import PipelineSettings
+The rooms:
+    basics          Array types, the input error, limits, settings and lead systems.
+    events          Every type of event.
+    kernels         How loops are compiled.
+    stages          What the stages of the pipeline take and give.
+    detection       The beat detector.
+    quality         The quality of each lead, and gaps.
+    hrv             Interval labels and heart rate variability.
+    papers          Published detectors, and the comparison of leads.
+    repolarisation  QT, cosRT and QT variability.
+    pipeline        The stages, put together.
+    offline         Calls on whole arrays.
+"""
 
-if TYPE_CHECKING:
-    from ._pipeline import Pipeline
-    from .hrv._spectrum import rr_spectrum
-    from .hrv._whole import measure_hrv
-    from .papers._ecg_spectrum import ecg_spectrum
-    from .papers._heart_rate import heart_rate_waveform
-    from .papers._lead_comparison import compare_leads
-    from .papers._whole import detect_beats
-    from .repolarisation._whole import measure_qt_variability, measure_repolarisation, vector_ecg
+import lazy_loader as _lazy
 
-__all__ = [
-    "InputError",
-    "Pipeline",
-    "PipelineSettings",
-    "compare_leads",
-    "detect_beats",
-    "ecg_spectrum",
-    "heart_rate_waveform",
-    "measure_hrv",
-    "measure_qt_variability",
-    "measure_repolarisation",
-    "rr_spectrum",
-    "vector_ecg",
-]
-
-__getattr__ = _on_first_use(
-    __name__,
-    {
-        "Pipeline": "._pipeline",
-        "compare_leads": ".papers._lead_comparison",
-        "detect_beats": ".papers._whole",
-        "ecg_spectrum": ".papers._ecg_spectrum",
-        "heart_rate_waveform": ".papers._heart_rate",
-        "measure_hrv": ".hrv._whole",
-        "measure_qt_variability": ".repolarisation._whole",
-        "measure_repolarisation": ".repolarisation._whole",
-        "rr_spectrum": ".hrv._spectrum",
-        "vector_ecg": ".repolarisation._whole",
-    },
-)
+# `__init__.pyi` lists the contents. Each name is imported when it is first used.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -1,1 +1,6 @@
-"""The parts of a running bed, which `_bed.py` puts together."""
+"""A running bed: one source with its pipeline, its alarms and its recording."""
+
+import lazy_loader as _lazy
+
+# `__init__.pyi` lists the contents. Each name is imported when it is first used.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

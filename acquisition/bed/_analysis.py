@@ -5,12 +5,10 @@ import logging
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ...processing._events import Marker
-from ...processing._pipeline import Event, Pipeline
-from ...processing._settings import PipelineSettings
-from .._feed import feed
-from .._markers import move_markers
-from .._source import Chunk, StreamInfo
+from ...processing.basics import PipelineSettings
+from ...processing.events import Marker
+from ...processing.pipeline import Event, Pipeline
+from ..sources import Chunk, StreamInfo, feed, move_markers
 
 # The fields of a pipeline's events that are moments, not durations.
 _MOMENTS = (

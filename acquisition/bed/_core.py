@@ -6,17 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ...processing._errors import InputError
-from ...processing._settings import PipelineSettings
-from .._alarms import AlarmBoard, AlarmLimits
-from .._connection import Clock, Connection, LinkState
-from .._events import BedEvent, Counters, Status
-from .._ring import Arrival, RingBuffer
-from ..recording._recorder import Recorder
+from ...processing.basics import Floats, InputError, PipelineSettings
+from ...processing.events import BedEvent, Counters, Status
+from ..alarms import AlarmBoard, AlarmLimits
+from ..recording import Recorder
+from ..sources import Arrival, Clock, Connection, LinkState, RingBuffer
+from ._bed_signal import BedSignal
 from ._outlet import BedSink, Enveloper, Resume
 from ._recording import RecordingSwitch
-from ._stream import Stream
 
 _STATUS_EVERY_S = 1.0
 # Flickering lead-off flags, or a flood of notes, must not become a flood of statuses.
@@ -59,7 +56,7 @@ class BedCore:
             if connection.paced and earlier["time_s"] > 0:
                 connection.paced.rejoin(earlier["time_s"], clock() - (earlier.get("lsl_time") or 0))
         self._recording = RecordingSwitch(record_dir, name, record)
-        self._stream: Stream | None = None
+        self._stream: BedSignal | None = None
         self._link = connection.link
         self._finished = False
         self._status_s = -math.inf
@@ -171,10 +168,10 @@ class BedCore:
         self._send([status, *changes], self._status_s)
         return status
 
-    def _open(self) -> Stream:
+    def _open(self) -> BedSignal:
         connection = self._connection
         assert connection.info is not None
-        self._stream = Stream(
+        self._stream = BedSignal(
             connection.info,
             self._settings,
             self._board,
@@ -193,7 +190,7 @@ class BedCore:
         if self._recording.wanted and stream is not None and stream.timeline.started:
             self._record(stream, stream.timeline.index)
 
-    def _record(self, stream: Stream, index: int, samples_mv: Floats | None = None) -> None:
+    def _record(self, stream: BedSignal, index: int, samples_mv: Floats | None = None) -> None:
         """Record samples from `index` on or, without any, that the signal has come so far."""
         speed = self._connection.source.speed
         recorder = self._recording.recorder or self._recording.begin(

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...processing._arrays import Floats
-from .._connection import Clock
-from .._events import BedEvent, Status
-from .._source import StreamInfo
+from ...processing.basics import Floats
+from ...processing.events import BedEvent, Status
+from ..sources import Clock, StreamInfo
 
 
 class BedSink(Protocol):

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from ...processing._errors import InputError
-from ...processing._settings import PipelineSettings
-from .._events import RecordingState
-from .._source import StreamInfo
-from ..recording._recorder import Recorder
+from ...processing.basics import InputError, PipelineSettings
+from ...processing.events import RecordingState
+from ..recording import Recorder
+from ..sources import StreamInfo
 
 
 class RecordingSwitch:

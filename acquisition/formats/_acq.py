@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ...processing._errors import InputError
-from ._channels import Channel, Request, choose
+from ...processing.basics import Floats, InputError
+from ..channels import Channel, ChannelRequest, choose
 from ._damage import parsing
-from ._limits import MAX_RECORD_BYTES, check_duration, check_whole_size
-from ._signal import Block, FileSignal
+from ._file_limits import MAX_RECORD_BYTES, check_duration, check_whole_size
+from ._file_signal import Block, FileSignal
 
 _REVISIONS = range(30, 200)
 
@@ -26,7 +25,7 @@ def is_acq(head: bytes) -> bool:
     )
 
 
-def open_acq(path: Path, request: Request) -> FileSignal:
+def open_acq(path: Path, request: ChannelRequest) -> FileSignal:
     with parsing(path.name, "bioread"), _Guarded(path) as file:
         reader, notes = _read_headers(path, file)
         datafile = reader.datafile

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 
 _NOTES_PER_KIND = 3
 

@@ -10,19 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ...processing._errors import InputError
-from ._channels import Channel, Request, choose
+from ...processing.basics import Floats, InputError
+from ..channels import Channel, ChannelRequest, check_channel_count, choose
+from ..plaintext import decode_field, read_head
 from ._damage import Warnings, parsing
-from ._encoding import decode_field, read_head
-from ._limits import (
-    BLOCK_VALUES,
-    MAX_RECORD_BYTES,
-    MAX_STAMPED_GAP_S,
-    check_channel_count,
-    check_duration,
-)
-from ._signal import Block, FileSignal, unix_time
+from ._file_limits import BLOCK_VALUES, MAX_RECORD_BYTES, MAX_STAMPED_GAP_S, check_duration
+from ._file_signal import Block, FileSignal, unix_time
 
 if TYPE_CHECKING:
     from edfio import Bdf, BdfSignal, Edf, EdfSignal
@@ -42,7 +35,7 @@ def is_edf(head: bytes) -> bool:
     )
 
 
-def open_edf(path: Path, request: Request) -> FileSignal:
+def open_edf(path: Path, request: ChannelRequest) -> FileSignal:
     with parsing(path.name, "edfio"):
         file = _EdfFile(path)
         channels = [_describe(signal) for signal in file.header.signals]

@@ -6,20 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ...processing._errors import InputError
-from ._channels import Channel, Request, choose
+from ...processing.basics import InputError
+from ..channels import Channel, ChannelRequest, check_channel_count, choose, seconds_per
+from ..plaintext import read_head
 from ._damage import parsing
-from ._encoding import read_head
-from ._limits import check_channel_count, check_whole_size
-from ._signal import Block, FileSignal
-from ._units import seconds_per
+from ._file_limits import check_whole_size
+from ._file_signal import Block, FileSignal
 
 _RATE_NAMES = ("fs", "srate", "sfreq", "rate", "samplerate", "samplingrate", "samplingfrequency")
 
 _Columns = list[tuple[Channel, np.ndarray]]
 
 
-def open_mat(path: Path, request: Request) -> FileSignal:
+def open_mat(path: Path, request: ChannelRequest) -> FileSignal:
     if read_head(path, 10) == b"MATLAB 7.3":
         raise InputError(
             f"{path.name} is a MATLAB 7.3 file, which cannot be read; save it with the option -v7."

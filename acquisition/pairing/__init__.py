@@ -1,1 +1,5 @@
 """Two devices on one body, joined into one source."""
+
+from ._paired_source import PairedSource
+
+__all__ = ["PairedSource"]

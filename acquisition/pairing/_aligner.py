@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from ...processing._arrays import Floats
+from ...processing.basics import Floats
 from ._qrs_match import REACH_S, match_qrs
 from ._rr_match import match_rr, misses_s
 from ._track import Track

@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ...processing._leads import find_lead
-from .._ring import Arrival
-from .._source import Chunk, StreamInfo
+from ...processing.basics import Floats, find_lead
+from ..sources import Arrival, Chunk, StreamInfo
 from ._aligner import Aligner
 from ._track import HISTORY_S, Track
 

@@ -9,7 +9,7 @@ device's QRS is best explained by the first's leads.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...processing._arrays import Floats
+from ...processing.basics import Floats
 from ._track import Track
 
 _STEP_S = 0.001

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...processing._arrays import Floats
+from ...processing.basics import Floats
 
 _SEARCH_S = 10.0
 _BEATS = 24

@@ -4,13 +4,11 @@ from collections import deque
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ...processing._envelope import FUSED
-from ...processing._pipeline import Pipeline
-from .._feed import feed
-from .._ring import Arrival
-from .._source import Chunk, StreamInfo
-from ..timing._timeline import Timeline
+from ...processing.basics import Floats
+from ...processing.events import FUSED
+from ...processing.pipeline import Pipeline
+from ..sources import Arrival, Chunk, StreamInfo, feed
+from ..timing import Timeline
 
 HISTORY_S = 60
 _KEPT_BEATS = 128

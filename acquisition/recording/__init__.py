@@ -1,1 +1,21 @@
 """Recordings: XDF files that survive a crash, their replay, and their export."""
+
+from ._batch import is_exact_fused
+from ._reader import Recording, is_recording, open_recording
+from ._recorder import Recorder
+from ._xdf import BOUNDARY, MAGIC, DamageError, Tag, XdfChunk, read_chunk, seek_boundary
+
+__all__ = [
+    "BOUNDARY",
+    "MAGIC",
+    "DamageError",
+    "Recorder",
+    "Recording",
+    "Tag",
+    "XdfChunk",
+    "is_exact_fused",
+    "is_recording",
+    "open_recording",
+    "read_chunk",
+    "seek_boundary",
+]

@@ -13,9 +13,9 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ...processing._envelope import FUSED
-from ._header import INDEX_CHANNELS, RR_CHANNELS, Stream
+from ...processing.basics import Floats
+from ...processing.events import FUSED
+from ._header import INDEX_CHANNELS, RR_CHANNELS, StreamId
 from ._xdf import (
     BOUNDARY,
     DamageError,
@@ -48,7 +48,7 @@ class EncodedBatch(NamedTuple):
     """A batch's bytes, and the stamps of the samples that it adds to each stream."""
 
     data: bytes
-    stamps: dict[Stream, Floats]
+    stamps: dict[StreamId, Floats]
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,21 +99,23 @@ def encode_batch(
     def stamp_of(event: AnyEvent) -> float:
         return lsl_time if event.get("lsl_time") is None else event["lsl_time"]
 
-    def add_texts(stream: Stream, samples: list[tuple[float, str]]) -> None:
+    def add_texts(stream: StreamId, samples: list[tuple[float, str]]) -> None:
         if samples:
             stamps[stream] = np.array([stamp for stamp, _ in samples])
             chunks.append(encode_texts(stream, samples))
 
-    def add_numbers(stream: Stream, times: Any, values: Any) -> None:
+    def add_numbers(stream: StreamId, times: Any, values: Any) -> None:
         if len(times):
             stamps[stream] = np.asarray(times, float)
             chunks.append(encode_numbers(stream, stamps[stream], np.asarray(values, float)))
 
-    add_texts(Stream.EVENTS, [(stamp_of(e), json.dumps(e, separators=(",", ":"))) for e in events])
-    add_texts(Stream.NOTES, [(stamp_of(e), e["label"]) for e in events if e["type"] == "marker"])
+    add_texts(
+        StreamId.EVENTS, [(stamp_of(e), json.dumps(e, separators=(",", ":"))) for e in events]
+    )
+    add_texts(StreamId.NOTES, [(stamp_of(e), e["label"]) for e in events if e["type"] == "marker"])
     beats = list(filter(is_exact_fused, events))
     add_numbers(
-        Stream.RR,
+        StreamId.RR,
         [stamp_of(beat) for beat in beats],
         [[beat.get(name) for name in RR_CHANNELS] for beat in beats],
     )
@@ -121,11 +123,11 @@ def encode_batch(
     if pieces:
         times = [piece.lsl_time + np.arange(len(piece.samples_mv)) * period_s for piece in pieces]
         samples_mv = np.concatenate([piece.samples_mv for piece in pieces])
-        add_numbers(Stream.ECG, np.concatenate(times), samples_mv)
+        add_numbers(StreamId.ECG, np.concatenate(times), samples_mv)
         place = (pieces[0].first_index, len(samples_mv), pieces[0].unix_time)
     row = [number, *place, dropped]
     checksum = _row_checksum(row, zlib.crc32(b"".join(chunks)))
-    add_numbers(Stream.INDEX, [lsl_time], [[*row, checksum]])
+    add_numbers(StreamId.INDEX, [lsl_time], [[*row, checksum]])
     return EncodedBatch(b"".join(chunks), stamps)
 
 
@@ -155,12 +157,12 @@ def _read_batch(file: BinaryIO, lead_count: int) -> Batch:
     samples_mv, event_bytes = np.empty((0, lead_count)), b""
     while (chunk := read_chunk(file)) is not None and chunk.tag != Tag.BOUNDARY:
         stream = chunk.stream if chunk.tag == Tag.SAMPLES else None
-        if stream == Stream.INDEX:
+        if stream == StreamId.INDEX:
             return _verified(chunk.body, checksum, samples_mv, event_bytes)
         checksum = zlib.crc32(chunk.raw, checksum)
-        if stream == Stream.ECG:
+        if stream == StreamId.ECG:
             samples_mv = decode_numbers(chunk.body, lead_count)
-        elif stream == Stream.EVENTS:
+        elif stream == StreamId.EVENTS:
             event_bytes = bytes(chunk.body)
     raise DamageError
 

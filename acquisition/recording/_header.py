@@ -11,10 +11,8 @@ from enum import IntEnum
 from typing import Any, BinaryIO
 from xml.etree import ElementTree
 
-from ...processing._errors import InputError
-from ...processing._limits import check_lead_count, check_rate
-from ...processing._settings import PipelineSettings
-from .._source import StreamInfo
+from ...processing.basics import InputError, PipelineSettings, check_lead_count, check_rate
+from ..sources import StreamInfo
 from ._xdf import MAGIC, DamageError, Tag, encode_chunk, read_chunk
 
 # Raised only by a change that an older reader would misread. New streams, event types and
@@ -26,7 +24,7 @@ FILE_END = b"<complete>true</complete></info>"
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-class Stream(IntEnum):
+class StreamId(IntEnum):
     ECG = 1
     EVENTS = 2
     RR = 3
@@ -95,9 +93,9 @@ def encode_header(header: Header, lsl_time: float) -> bytes:
     return b"".join(chunks)
 
 
-def encode_footer(stream: Stream, first_stamp: float, last_stamp: float, count: int) -> bytes:
+def encode_footer(stream: StreamId, first_stamp: float, last_stamp: float, count: int) -> bytes:
     footer = {"first_timestamp": first_stamp, "last_timestamp": last_stamp, "sample_count": count}
-    last = {"complete": "true"} if stream is max(Stream) else {}
+    last = {"complete": "true"} if stream is max(StreamId) else {}
     return encode_chunk(Tag.STREAM_FOOTER, _xml(footer | last), stream)
 
 
@@ -158,9 +156,9 @@ def _settings_from(recorded: dict[str, Any]) -> tuple[PipelineSettings, list[str
     return settings, notes
 
 
-def _describe_streams(header: Header, lsl_time: float) -> dict[Stream, dict[str, Any]]:
+def _describe_streams(header: Header, lsl_time: float) -> dict[StreamId, dict[str, Any]]:
     def describe(
-        stream: Stream, kind: str, value_format: str, units: dict[str, str], about: str
+        stream: StreamId, kind: str, value_format: str, units: dict[str, str], about: str
     ) -> dict[str, Any]:
         name = f"{header.bed}-{stream.name.lower()}"
         channels = [{"label": label, "unit": unit, "type": kind} for label, unit in units.items()]
@@ -168,7 +166,7 @@ def _describe_streams(header: Header, lsl_time: float) -> dict[Stream, dict[str,
             "name": name,
             "type": kind,
             "channel_count": len(channels),
-            "nominal_srate": header.info.rate_hz if stream is Stream.ECG else 0,
+            "nominal_srate": header.info.rate_hz if stream is StreamId.ECG else 0,
             "channel_format": value_format,
             "source_id": f"leadwise-recording-{name}",
             "created_at": lsl_time,
@@ -183,11 +181,11 @@ def _describe_streams(header: Header, lsl_time: float) -> dict[Stream, dict[str,
 
     leads = dict.fromkeys(header.info.leads, "millivolts" if header.info.calibrated else "unknown")
     streams = [
-        (Stream.ECG, "ECG", "double64", leads, "Unfiltered. NaN or a jump in time is a gap."),
-        (Stream.EVENTS, "Events", "string", {"event": "json"}, "Every event as published."),
-        (Stream.RR, "RR", "double64", RR_CHANNELS, "The fused beats of the exact pass."),
-        (Stream.NOTES, "Markers", "string", {"label": "text"}, "The user's markers."),
-        (Stream.INDEX, "Index", "double64", INDEX_CHANNELS, "Place and checksum of each batch."),
+        (StreamId.ECG, "ECG", "double64", leads, "Unfiltered. NaN or a jump in time is a gap."),
+        (StreamId.EVENTS, "Events", "string", {"event": "json"}, "Every event as published."),
+        (StreamId.RR, "RR", "double64", RR_CHANNELS, "The fused beats of the exact pass."),
+        (StreamId.NOTES, "Markers", "string", {"label": "text"}, "The user's markers."),
+        (StreamId.INDEX, "Index", "double64", INDEX_CHANNELS, "Place and checksum of each batch."),
     ]
     return {stream[0]: describe(*stream) for stream in streams}
 

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ...processing._errors import InputError
-from .._source import Chunk
+from ...processing.basics import Floats, InputError
+from ..sources import Chunk
 from ._batch import Batch
 from ._runs import Run, find_files, find_runs
 

@@ -11,9 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ...processing._settings import PipelineSettings
-from .._source import StreamInfo
+from ...processing.basics import Floats, PipelineSettings
+from ..sources import StreamInfo
 from ._backlog import Backlog
 from ._batch import AnyEvent, EncodedBatch, Piece, encode_batch
 from ._header import Header

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 from ._batch import Batch, read_batches
 from ._header import FILE_END, SIGNATURE, Header, read_header
 from ._xdf import MAGIC, DamageError

@@ -10,7 +10,7 @@ from io import FileIO
 from pathlib import Path
 
 from ._batch import EncodedBatch
-from ._header import Header, Stream, encode_footer, encode_header
+from ._header import Header, StreamId, encode_footer, encode_header
 
 
 class RunWriter:
@@ -26,7 +26,7 @@ class RunWriter:
         self._header = header
         self._file: FileIO | None = None
         self._whole_bytes = 0
-        self._spans: dict[Stream, tuple[float, float, int]] = {}
+        self._spans: dict[StreamId, tuple[float, float, int]] = {}
         # Waiting for the medium can take seconds, during which a kill would lose the queue.
         self._syncer = ThreadPoolExecutor(1, "recording-sync")
         self._syncs: deque[Future[None]] = deque()
@@ -55,7 +55,7 @@ class RunWriter:
         """Complete the current file, if there is one."""
         if self._file is None:
             return
-        footers = [encode_footer(s, *self._spans.get(s, (0.0, 0.0, 0))) for s in Stream]
+        footers = [encode_footer(s, *self._spans.get(s, (0.0, 0.0, 0))) for s in StreamId]
         try:
             _write_all(self._file, b"".join(footers))
             self._whole_bytes = self._file.tell()
@@ -93,7 +93,7 @@ class RunWriter:
         while True:
             header = self._header = dataclasses.replace(self._header, part=self._header.part + 1)
             path = self._folder / f"{header.bed}_{started:%Y%m%dT%H%M%SZ}_{header.part:04d}.xdf"
-            data = encode_header(header, float(batch.stamps[Stream.INDEX][0])) + batch.data
+            data = encode_header(header, float(batch.stamps[StreamId.INDEX][0])) + batch.data
             try:
                 if _create(path, data):
                     break

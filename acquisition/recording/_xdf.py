@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...processing._arrays import Floats
+from ...processing.basics import Floats
 
 MAGIC = b"XDF:"
 # Four times a second of the largest stream that is accepted. A longer length is damage.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._ring import Arrival
+from ..sources import Arrival
 from ._clock import ClockModel
 
 # Samples that a device buffered before it was reopened may reach this far back.

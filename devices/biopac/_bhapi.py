@@ -8,13 +8,17 @@ from itertools import compress
 
 import numpy as np
 
-from ...acquisition._source import Chunk, Source, SourceLostError, StreamInfo
-from ...processing._arrays import Floats
-from ...processing._errors import InputError
-from ...processing._limits import MAX_RATE_HZ, MIN_RATE_HZ
-from .._options import checked_labels
-from .._silence import READ_SPACING_S, READ_WAIT_S, SILENCE_S, Silence
-from .._spec import Options, SourceSpec
+from ...acquisition.sources import Chunk, Source, SourceLostError, StreamInfo
+from ...processing.basics import MAX_RATE_HZ, MIN_RATE_HZ, Floats, InputError
+from ..driver import (
+    READ_SPACING_S,
+    READ_WAIT_S,
+    SILENCE_S,
+    Options,
+    Silence,
+    SourceSpec,
+    checked_labels,
+)
 from . import _mpdev
 from ._mpdev import CHANNEL_COUNT, MODELS, SUCCESS, in_words
 
@@ -30,7 +34,7 @@ _in_use = threading.Lock()
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Settings:
+class _BhapiOptions:
     channels: tuple[int, ...]  # from 1, in the user's order
     gains: tuple[float, ...]
     model: str
@@ -49,7 +53,7 @@ def bhapi_source(spec: SourceSpec) -> Source:
     labels = options.names("labels") or [f"A{channel}" for channel in channels]
     if len(labels) != len(channels):
         raise InputError(f"There are {len(labels)} labels; give one per channel, {len(channels)}.")
-    settings = _Settings(
+    settings = _BhapiOptions(
         channels=channels,
         gains=_gains(options, len(channels)),
         model=options.choice("model", MODELS, "mp150"),
@@ -124,7 +128,7 @@ class _Receiver(threading.Thread):
 class _HardwareApi:
     speed = 1.0
 
-    def __init__(self, settings: _Settings, info: StreamInfo) -> None:
+    def __init__(self, settings: _BhapiOptions, info: StreamInfo) -> None:
         self._settings = settings
         self._info = info
         # The library gives values by ascending channel.

@@ -3,8 +3,8 @@
 import selectors
 import socket
 
-from ...acquisition._source import SourceLostError
-from .._silence import READ_WAIT_S
+from ...acquisition.sources import SourceLostError
+from ..driver import READ_WAIT_S
 
 _MAX_READ_BYTES = 2**18
 

@@ -12,7 +12,7 @@ REPLY = b"AcqP Server Port:"
 EVERYWHERE = ("127.0.0.1", "255.255.255.255")
 
 
-def discover(
+def discover_acqknowledge(
     addresses: Iterable[str], wait_s: float = 1.0, port: int = DISCOVERY_PORT
 ) -> list[tuple[str, int]]:
     """Ask at each address, and give the host and control port of each server that answers."""

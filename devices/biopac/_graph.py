@@ -4,12 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...acquisition.formats._channels import Channel, lead_names
-from ...acquisition.formats._labels import names_ecg, names_other_signal
-from ...processing._errors import InputError
-from ...processing._leads import find_lead
-from ...processing._limits import MIN_RATE_HZ, check_lead_count
-from ._control import Control
+from ...acquisition.channels import Channel, lead_names, names_ecg, names_other_signal
+from ...processing.basics import MIN_RATE_HZ, InputError, check_lead_count, find_lead
+from ._remote_control import Control
 
 # In the order in which their values travel, each with the letter that AcqKnowledge shows.
 _KINDS = {"analog": "A", "digital": "D", "calc": "C", "FaceReader": "F"}

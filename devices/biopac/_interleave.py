@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...processing._arrays import Floats
+from ...processing.basics import Floats
 
 _KINDS = {"double": "f8", "float": "f4", "short": "i2"}
 _ORDERS = {"big": ">", "little": "<"}

@@ -11,18 +11,15 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from ...acquisition._source import Chunk, Source, SourceLostError, StreamInfo
-from ...acquisition.formats._units import millivolts_per
-from ...processing._errors import InputError
-from ...processing._limits import check_rate
-from .._options import read_speed, read_unit
-from .._silence import SILENCE_S, Clock, Silence
-from .._spec import Options, SourceSpec
-from ._control import CONTROL_PORT, Control, RefusedError
+from ...acquisition.channels import millivolts_per
+from ...acquisition.sources import Chunk, Clock, Source, SourceLostError, StreamInfo
+from ...processing.basics import InputError, check_rate
+from ..driver import SILENCE_S, Options, Silence, SourceSpec, read_speed, read_unit
 from ._data_link import DataLink
-from ._discovery import EVERYWHERE, discover
+from ._discovery import EVERYWHERE, discover_acqknowledge
 from ._graph import GraphChannel, choose_channels, read_graph
 from ._interleave import Deinterleaver, WireChannel, value_type
+from ._remote_control import CONTROL_PORT, Control, RefusedError
 
 _OPTIONS = ("channels", "unit", "gain", "start", "data_port", "discover", "speed", "leads")
 _DOUBLES = {"type": "double", "endian": "little"}
@@ -33,7 +30,7 @@ _FULL_SCALE = 32_767.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Settings:
+class _Mp150Options:
     host: str
     port: int
     discover: bool
@@ -56,7 +53,7 @@ def mp150_source(spec: SourceSpec, clock: Clock = time.perf_counter) -> Source:
         )
     unit, gain = read_unit(options), options.number("gain", None, 1, 1e6)
     mv_per_unit = millivolts_per(unit or ("V" if gain else "mV"))
-    settings = _Settings(
+    settings = _Mp150Options(
         host=host,
         port=port,
         discover=options.flag("discover"),
@@ -91,7 +88,7 @@ def _scaling(answer: Any) -> tuple[float, float]:
 
 
 class _NetworkDataTransfer:
-    def __init__(self, settings: _Settings, speed: float, clock: Clock) -> None:
+    def __init__(self, settings: _Mp150Options, speed: float, clock: Clock) -> None:
         self.speed = speed
         self._settings = settings
         self._control = Control()
@@ -167,7 +164,7 @@ class _NetworkDataTransfer:
         if self._settings.discover:
             # Once we have found one, we stay with that computer: another has another patient.
             address = address or self._control.host
-            found = discover([address] if address else EVERYWHERE)
+            found = discover_acqknowledge([address] if address else EVERYWHERE)
             # One on this machine answers twice, at its own address too.
             found = [server for server in found if server[0] != "127.0.0.1"] or found
             if not found:

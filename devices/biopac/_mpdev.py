@@ -4,7 +4,7 @@ import ctypes
 import sys
 from pathlib import Path
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 
 MODELS = {"mp150": 101, "mp160": 103}
 BY_ETHERNET = 11

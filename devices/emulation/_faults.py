@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from typing import NamedTuple
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 
 # Each kind, with the amount that it has unless another is given.
 DEFAULT_AMOUNTS = {

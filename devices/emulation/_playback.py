@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...acquisition._source import Signal
-from ...processing._arrays import Floats
+from ...acquisition.sources import Signal
+from ...processing.basics import Floats
 from ._faults import Fault
 from ._sampler import Sampler
 
@@ -36,7 +36,7 @@ class PlaybackSettings:
     faults: tuple[Fault, ...] = ()
 
 
-class Block(NamedTuple):
+class Delivery(NamedTuple):
     """Samples from the device's sample `first` on, and the faults that strike just before them."""
 
     first: int
@@ -79,7 +79,7 @@ class Playback:
         if self._started_s is None:
             self._started_s = now_s
 
-    def due(self, now_s: float) -> Iterator[Block]:
+    def due(self, now_s: float) -> Iterator[Delivery]:
         """The samples that have been taken by now and that no fault holds back."""
         if self._started_s is None:
             return
@@ -97,7 +97,9 @@ class Playback:
             if len(samples_mv) < count:
                 self.ended.set()
             index, self._index = self._index, self._index + count
-            yield Block(index, samples_mv[: len(samples_mv) // self._group * self._group], faults)
+            yield Delivery(
+                index, samples_mv[: len(samples_mv) // self._group * self._group], faults
+            )
 
     def _deliverable(self, taken: int) -> int:
         return 0 if taken < self._stalled_until else taken - taken % self._burst - self._index

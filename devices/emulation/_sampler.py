@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...acquisition._source import Signal
-from ...processing._arrays import Floats
+from ...acquisition.sources import Signal
+from ...processing.basics import Floats
 
 _GAP_PIECE = 65_536
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...processing._arrays import Flags, Floats
+from ...processing.basics import Flags, Floats
 
 # Long enough to see the next delivery of a sender that delivers twice a second.
 _WATCH_S = 0.6
@@ -25,7 +25,7 @@ _LEAST_STEPS = 5
 _MOST_STEERING = 0.3  # periods
 
 
-class Stretch(NamedTuple):
+class UnbrokenSamples(NamedTuple):
     """Unbroken samples. They come `shift_s` later than those before them would suggest."""
 
     samples: Floats
@@ -53,7 +53,7 @@ class BreakFinder:
         self._lateness_s = 0.0
         self._recent: deque[_Lateness] = deque()
 
-    def push(self, samples: Floats, stamps: Floats) -> list[Stretch]:
+    def push(self, samples: Floats, stamps: Floats) -> list[UnbrokenSamples]:
         """Take samples (samples x channels) with a stamp each, and give those that are settled."""
         if len(self._stamps):
             samples = np.concatenate([self._samples, samples])
@@ -61,11 +61,11 @@ class BreakFinder:
         self._samples, self._stamps = samples, stamps
         return self._settle(final=False)
 
-    def flush(self) -> list[Stretch]:
+    def flush(self) -> list[UnbrokenSamples]:
         """Give all that is held, since nothing more is coming for now."""
         return self._settle(final=True)
 
-    def _settle(self, final: bool) -> list[Stretch]:
+    def _settle(self, final: bool) -> list[UnbrokenSamples]:
         stretches = []
         while len(self._stamps):
             if self._last_stamp is None:
@@ -126,7 +126,7 @@ class BreakFinder:
         # The least late stamps are the truest, before the jump and after it.
         return float(lateness_s.min()) - least_s if later or earlier else 0.0
 
-    def _give(self, jumps_s: Floats, strays: Flags, shift_s: float) -> Stretch:
+    def _give(self, jumps_s: Floats, strays: Flags, shift_s: float) -> UnbrokenSamples:
         count = len(jumps_s)
         lateness_s = self._lateness_s + np.cumsum(jumps_s)
         self._lateness_s = float(lateness_s[-1])
@@ -137,6 +137,6 @@ class BreakFinder:
         self._recent.append(_Lateness(self._counted_s, lateness_s.min(), lateness_s.max()))
         while self._recent[0].counted_s < self._counted_s - _RECENT_S:
             self._recent.popleft()
-        stretch = Stretch(self._samples[:count], self._last_stamp, shift_s)
+        stretch = UnbrokenSamples(self._samples[:count], self._last_stamp, shift_s)
         self._samples, self._stamps = self._samples[count:], self._stamps[count:]
         return stretch

@@ -7,16 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pylsl
 
-from ...acquisition._source import StreamInfo
-from ...acquisition.formats._channels import Channel, choose, lead_names
-from ...acquisition.formats._units import millivolts_per
-from ...processing._arrays import Floats
-from ...processing._errors import InputError
-from ...processing._leads import find_lead
-from ...processing._limits import check_lead_count, check_rate
+from ...acquisition.channels import Channel, choose, lead_names, millivolts_per
+from ...acquisition.sources import StreamInfo
+from ...processing.basics import Floats, InputError, check_lead_count, check_rate, find_lead
 
 
-class Request(NamedTuple):
+class StreamRequest(NamedTuple):
     """What the user says about a stream."""
 
     channels: Sequence[str] | None
@@ -25,7 +21,7 @@ class Request(NamedTuple):
     rate_hz: float | None
 
 
-class Description(NamedTuple):
+class StreamDescription(NamedTuple):
     """How to turn a stream's samples and stamps into ours."""
 
     info: StreamInfo
@@ -34,7 +30,7 @@ class Description(NamedTuple):
     delay_s: float
 
 
-def describe(stream: pylsl.StreamInfo, request: Request) -> Description:
+def describe(stream: pylsl.StreamInfo, request: StreamRequest) -> StreamDescription:
     """Read the full description of a stream."""
     title = f"The LSL stream {stream.name()!r}"
     if stream.channel_format() == pylsl.cf_string:
@@ -60,7 +56,7 @@ def describe(stream: pylsl.StreamInfo, request: Request) -> Description:
         notes=notes,
     )
     mv_per_unit = np.array(scales) if calibrated else np.ones(len(columns))
-    return Description(info, columns, mv_per_unit, _delay_s(stream))
+    return StreamDescription(info, columns, mv_per_unit, _delay_s(stream))
 
 
 def _channels(stream: pylsl.StreamInfo) -> list[Channel]:
@@ -79,7 +75,9 @@ def _channels(stream: pylsl.StreamInfo) -> list[Channel]:
     return channels
 
 
-def _choose(title: str, channels: list[Channel], names: list[str], request: Request) -> list[int]:
+def _choose(
+    title: str, channels: list[Channel], names: list[str], request: StreamRequest
+) -> list[int]:
     found = [] if request.channels else [find_lead(names, lead) for lead in request.leads or ()]
     columns = [column for column in found if column is not None]
     if None in found or not found:

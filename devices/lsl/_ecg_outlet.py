@@ -5,8 +5,8 @@ import socket
 
 import numpy as np
 
-from ...acquisition._source import StreamInfo
-from ...processing._arrays import Floats
+from ...acquisition.sources import StreamInfo
+from ...processing.basics import Floats
 
 # liblsl keeps this much for each consumer that falls behind, then drops its oldest samples.
 _BACKLOG_S = 60

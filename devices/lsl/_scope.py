@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Literal
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 
 LslScope = Literal["local", "network"]
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ._rhythm import Cycle
-from ._settings import SyntheticSettings
+from ...processing.basics import Floats
+from ._cycles import Cycle
+from ._synthetic_settings import SyntheticSettings
 
 
 def _unit(x: float, y: float, z: float) -> Floats:
@@ -37,7 +37,7 @@ _R_IN_II, _T_IN_II, _P_IN_II = 0.775, 0.82, 1.02
 
 
 @dataclass(frozen=True, slots=True)
-class Wave:
+class Deflection:
     """A bump that rises from zero to `vector_mv` and falls back."""
 
     start_s: float
@@ -54,7 +54,7 @@ class Wave:
             dipole_mv[first:last] += np.sin(phase)[:, None] ** 2 * self.vector_mv
 
 
-def waves(cycle: Cycle, settings: SyntheticSettings) -> list[Wave]:
+def waves(cycle: Cycle, settings: SyntheticSettings) -> list[Deflection]:
     """The waves of one cycle, turned as breathing has turned the heart."""
     upright = [] if cycle.kind == "V" else _p_waves(cycle, settings.p_mv / _P_IN_II)
     if cycle.kind != "P":
@@ -64,26 +64,28 @@ def waves(cycle: Cycle, settings: SyntheticSettings) -> list[Wave]:
         t_mv = 0.35 * qrs_mv if ventricular else settings.t_mv / _T_IN_II
         upright += _qrs_waves(cycle, axis, qrs_mv) + _t_waves(cycle, axis, t_mv)
     turn = _rotation(math.radians(cycle.rotation_deg))
-    return [Wave(wave.start_s, wave.peak_s, wave.end_s, turn @ wave.vector_mv) for wave in upright]
+    return [
+        Deflection(wave.start_s, wave.peak_s, wave.end_s, turn @ wave.vector_mv) for wave in upright
+    ]
 
 
-def _p_waves(cycle: Cycle, size_mv: float) -> list[Wave]:
+def _p_waves(cycle: Cycle, size_mv: float) -> list[Deflection]:
     start_s = cycle.qrs_onset_s - cycle.pr_s
     width_s = 0.72 * cycle.pr_s
     peak_s, end_s = start_s + width_s / 2, start_s + width_s
     axis = _ECTOPIC_P_AXIS if cycle.kind == "A" else _P_AXIS
     return [
-        Wave(start_s, peak_s, end_s, size_mv * axis),
+        Deflection(start_s, peak_s, end_s, size_mv * axis),
         *_opening(start_s, peak_s, end_s, 0.25 * size_mv * _FORWARD),
     ]
 
 
-def _qrs_waves(cycle: Cycle, axis: Floats, size_mv: float) -> list[Wave]:
-    def wave(start: float, peak: float, end: float, vector: Floats) -> Wave:
+def _qrs_waves(cycle: Cycle, axis: Floats, size_mv: float) -> list[Deflection]:
+    def wave(start: float, peak: float, end: float, vector: Floats) -> Deflection:
         start_s, peak_s, end_s = (
             cycle.time_s + share * cycle.qrs_half_width_s for share in (start, peak, end)
         )
-        return Wave(start_s, peak_s, end_s, size_mv * vector)
+        return Deflection(start_s, peak_s, end_s, size_mv * vector)
 
     front = _across(axis, _FORWARD)
     return [
@@ -95,7 +97,7 @@ def _qrs_waves(cycle: Cycle, axis: Floats, size_mv: float) -> list[Wave]:
     ]
 
 
-def _t_waves(cycle: Cycle, qrs_axis: Floats, size_mv: float) -> list[Wave]:
+def _t_waves(cycle: Cycle, qrs_axis: Floats, size_mv: float) -> list[Deflection]:
     front = _across(qrs_axis, _FORWARD)
     angle = math.radians(cycle.angle_deg)
     axis = math.cos(angle) * qrs_axis + math.sin(angle) * front
@@ -105,17 +107,17 @@ def _t_waves(cycle: Cycle, qrs_axis: Floats, size_mv: float) -> list[Wave]:
     span_s = end_s - st_start_s
     start_s, peak_s = end_s - 0.74 * span_s, end_s - 0.29 * span_s
     return [
-        Wave(st_start_s, peak_s, end_s, 0.25 * size_mv * axis),
-        Wave(start_s, peak_s, end_s, 0.75 * size_mv * axis),
+        Deflection(st_start_s, peak_s, end_s, 0.25 * size_mv * axis),
+        Deflection(start_s, peak_s, end_s, 0.75 * size_mv * axis),
         *_opening(start_s, peak_s, end_s, 0.1 * size_mv * np.cross(qrs_axis, front)),
     ]
 
 
-def _opening(start_s: float, peak_s: float, end_s: float, side_mv: Floats) -> list[Wave]:
+def _opening(start_s: float, peak_s: float, end_s: float, side_mv: Floats) -> list[Deflection]:
     """Open a wave into a loop: out on one side, back on the other, and the peak untouched."""
     return [
-        Wave(start_s, (start_s + peak_s) / 2, peak_s, side_mv),
-        Wave(peak_s, (peak_s + end_s) / 2, end_s, -side_mv),
+        Deflection(start_s, (start_s + peak_s) / 2, peak_s, side_mv),
+        Deflection(peak_s, (peak_s + end_s) / 2, end_s, -side_mv),
     ]
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing._arrays import Floats
+from ...processing.basics import Floats
+from ._cycles import cycles
 from ._montage import montage
 from ._render import render
-from ._rhythm import cycles
-from ._settings import SyntheticSettings, check_range
+from ._synthetic_settings import SyntheticSettings, check_range
 
 _MOST_SAMPLES = 200_000_000
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ...processing._leads import LeadMap
+from ...processing.basics import Floats, LeadMap
 
 # Gains on X, Y and Z. The standard leads are Dower's; the EASI leads are fitted to those.
 _GAINS = {

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...processing._arrays import Floats
-from ._dipole import Wave, waves
+from ...processing.basics import Floats
+from ._cycles import cycles
+from ._dipole import Deflection, waves
 from ._montage import Montage
-from ._rhythm import cycles
-from ._settings import SyntheticSettings
+from ._synthetic_settings import SyntheticSettings
 
 _BLOCK_SAMPLES = 4096
 # No wave starts earlier than this before its beat.
@@ -26,7 +26,7 @@ def render(
     disturbance = _Disturbance(settings, montage.gains.shape[1])
     upcoming = cycles(settings)
     cycle = next(upcoming)
-    active: list[Wave] = []
+    active: list[Deflection] = []
     first = 0
     while sample_count is None or first < sample_count:
         times_s = np.arange(first, first + _BLOCK_SAMPLES) / settings.rate_hz

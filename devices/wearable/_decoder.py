@@ -8,11 +8,11 @@ from operator import or_
 
 import numpy as np
 
-from ...acquisition._source import Chunk
+from ...acquisition.sources import Chunk
 from ._fields import FieldReader
+from ._frame_layout import FrameLayout
 from ._framer import Framer
-from ._layout import Layout
-from ._losses import LossFinder, Run, split
+from ._losses import FrameRun, LossFinder, split
 
 
 class Decoder:
@@ -23,7 +23,12 @@ class Decoder:
     """
 
     def __init__(
-        self, layout: Layout, leads: Mapping[str, int], speed: float = 1.0, *, invert: bool = False
+        self,
+        layout: FrameLayout,
+        leads: Mapping[str, int],
+        speed: float = 1.0,
+        *,
+        invert: bool = False,
     ) -> None:
         self._layout = layout
         self._leads = tuple(leads)
@@ -58,7 +63,7 @@ class Decoder:
         """Give what is still held, when the link has ended or gone quiet."""
         return [self._chunk(run) for run in self._losses.flush()] if self._losses else []
 
-    def _chunk(self, run: Run) -> Chunk:
+    def _chunk(self, run: FrameRun) -> Chunk:
         codes = run.fields.codes.reshape(-1, len(self._leads))
         lead_off = clipped = ()
         if (status := reduce(or_, run.fields.status.tolist())) & self._any_mask:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...processing._arrays import Integers
+from ...processing.basics import Integers
 from ._checksums import CHECKSUMS
-from ._layout import Layout, Number
+from ._frame_layout import FrameLayout, Number
 
 
 class Fields(NamedTuple):
@@ -30,7 +30,7 @@ class FieldReader:
     the bytes of every number at the top of a 32-bit word, and one shift extends their signs.
     """
 
-    def __init__(self, layout: Layout, wanted: Sequence[int]) -> None:
+    def __init__(self, layout: FrameLayout, wanted: Sequence[int]) -> None:
         channels = layout.channels
         absent = Number(offset=0, size=1)
         slots = [row * channels.count + each for row in range(channels.samples) for each in wanted]
@@ -52,7 +52,7 @@ class FieldReader:
         return Fields(values[:, 0], values[:, 1], values[:, 2:].reshape(self._shape))
 
 
-def write_frames(layout: Layout, fields: Fields) -> bytes:
+def write_frames(layout: FrameLayout, fields: Fields) -> bytes:
     """Encode frames. Counters wrap, and bytes that the layout does not describe are zero."""
     count = len(fields.codes)
     if not count:

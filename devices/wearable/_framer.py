@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from ._checksums import CHECKSUMS
-from ._layout import Check, Layout
+from ._frame_layout import Check, FrameLayout
 
 # With fewer fixed and checked bits than this, garbage passes for a frame too often to trust one.
 _CONVINCING_BITS = 32
@@ -37,7 +37,7 @@ def _checker(check: Check) -> Callable[[bytes, int], bool]:
 class Framer:
     """Cuts bytes into whole frames, keeping less than two frames between calls."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: FrameLayout) -> None:
         frame = layout.frame
         marks = frame.sync + frame.trailer
         between = b".{%d}" % (frame.length - len(marks) // 2)

@@ -6,15 +6,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ...acquisition.formats._encoding import read_text
-from ...processing._errors import InputError
-from ._layout import Layout
+from ...acquisition.plaintext import read_text
+from ...processing.basics import InputError
+from ._frame_layout import FrameLayout
 
 PRESETS = ("leadwise", "hackeeg", "cyton")
 _MAX_FILE_BYTES = 100_000
 
 
-def load_layout(name: str = "leadwise", **overrides: float | None) -> Layout:
+def load_layout(name: str = "leadwise", **overrides: float | None) -> FrameLayout:
     """Read a preset or a TOML file. `overrides` that are not None replace its top-level keys."""
     if name.lower() in PRESETS:
         path = Path(__file__).with_name("presets") / f"{name.lower()}.toml"
@@ -35,7 +35,7 @@ def load_layout(name: str = "leadwise", **overrides: float | None) -> Layout:
         raise InputError(f"The layout {name} is not valid TOML: {error}.") from None
     table.update({key: value for key, value in overrides.items() if value is not None})
     try:
-        return Layout.model_validate(table)
+        return FrameLayout.model_validate(table)
     except ValidationError as error:
         # A misspelt key is both unknown and missing, and the first is the better clue.
         problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ._fields import Fields
-from ._layout import Counter, Layout
+from ._frame_layout import CounterField, FrameLayout
 
 # A counter that wraps sooner than this can do so within a silence that the link survives.
 _SHORT_WRAP_S = 20.0
@@ -22,7 +22,7 @@ _MAX_LEAP_S = 60.0
 
 
 @dataclass(slots=True)
-class Run:
+class FrameRun:
     """Frames with consecutive counters."""
 
     fields: Fields
@@ -31,10 +31,10 @@ class Run:
     counter_reset: bool = False
 
 
-def split(fields: Fields, starts: list[int], arrival_s: float) -> list[Run]:
+def split(fields: Fields, starts: list[int], arrival_s: float) -> list[FrameRun]:
     """A run from each of these frames on."""
     return [
-        Run(Fields(*(field[start:end] for field in fields)), arrival_s)
+        FrameRun(Fields(*(field[start:end] for field in fields)), arrival_s)
         for start, end in pairwise([*starts, None])
     ]
 
@@ -46,7 +46,7 @@ class LossFinder:
     late. So frames that are that late are held until it is clear whether they will catch up.
     """
 
-    def __init__(self, layout: Layout, counter: Counter, speed: float) -> None:
+    def __init__(self, layout: FrameLayout, counter: CounterField, speed: float) -> None:
         self._modulus = 256**counter.size
         self._step = layout.counter_step
         self._period_s = layout.channels.samples / (layout.rate_hz * speed)
@@ -57,23 +57,23 @@ class LossFinder:
         self._trusted = layout.checksum_size >= 2
         self._last: int | None = None
         self._last_arrival_s = 0.0
-        self._unconfirmed: Run | None = None
+        self._unconfirmed: FrameRun | None = None
         self._elapsed_s = 0.0  # by the count of frames, lost ones included
         self._recent: deque[tuple[float, float]] = deque()  # (arrival, lateness), both rising
-        self._held: list[Run] = []
+        self._held: list[FrameRun] = []
         self._best_s = 0.0  # the least lateness of the held frames
         self._steady: list[float] = []  # the arrivals that have had about that lateness
 
-    def push(self, fields: Fields, arrival_s: float) -> list[Run]:
+    def push(self, fields: Fields, arrival_s: float) -> list[FrameRun]:
         """Take the frames of one read, and give the runs that are settled."""
         step, modulus = self._step, self._modulus
         pairs = enumerate(pairwise(fields.counters.tolist()), start=1)
         jumps = [index for index, (before, after) in pairs if (after - before - step) % modulus]
-        runs = split(fields, [0, *jumps], arrival_s) if jumps else [Run(fields, arrival_s)]
+        runs = split(fields, [0, *jumps], arrival_s) if jumps else [FrameRun(fields, arrival_s)]
         runs = self._count(self._confirm(runs))
         return self._watch(runs, arrival_s) if self._timed and runs else runs
 
-    def flush(self) -> list[Run]:
+    def flush(self) -> list[FrameRun]:
         """Give all that is held, since no more frames are coming for now."""
         runs = self._count([self._unconfirmed]) if self._unconfirmed else []
         self._unconfirmed = None
@@ -84,13 +84,13 @@ class LossFinder:
     def _missing(self, before: int, after: int) -> int:
         return (after - before - self._step) % self._modulus
 
-    def _confirm(self, runs: list[Run]) -> list[Run]:
+    def _confirm(self, runs: list[FrameRun]) -> list[FrameRun]:
         """Drop lone frames whose counter fits neither neighbour: no checksum has vouched for it."""
         if self._trusted:
             return runs
         if self._unconfirmed:
             runs, self._unconfirmed = [self._unconfirmed, *runs], None
-        kept: list[Run] = []
+        kept: list[FrameRun] = []
         last = self._last
         for index, run in enumerate(runs):
             first = int(run.fields.counters[0])
@@ -105,7 +105,7 @@ class LossFinder:
             last = int(run.fields.counters[-1])
         return kept
 
-    def _count(self, runs: list[Run]) -> list[Run]:
+    def _count(self, runs: list[FrameRun]) -> list[FrameRun]:
         for run in runs:
             counters = run.fields.counters
             if self._last is not None:
@@ -119,7 +119,7 @@ class LossFinder:
             self._elapsed_s += (run.lost_frames + len(counters)) * self._period_s
         return runs
 
-    def _watch(self, runs: list[Run], arrival_s: float) -> list[Run]:
+    def _watch(self, runs: list[FrameRun], arrival_s: float) -> list[FrameRun]:
         lateness_s = arrival_s - self._elapsed_s
         if not self._held or lateness_s < self._best_s - self._tolerance_s:
             self._best_s, self._steady = lateness_s, []
@@ -136,7 +136,7 @@ class LossFinder:
             return []
         return self._release(confirmed=stays_late)
 
-    def _release(self, *, confirmed: bool) -> list[Run]:
+    def _release(self, *, confirmed: bool) -> list[FrameRun]:
         runs, self._held = self._held, []
         excess_s = self._best_s - self._recent[0][1] if self._recent else 0.0
         wraps = max(0, round(excess_s / self._wrap_s))

@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 from typing import Protocol
 
-from ...processing._errors import InputError
-from ..emulation._outbox import Outbox
+from ...processing.basics import InputError
+from ..emulation import SendBuffer
 
 
 class Port(Protocol):
@@ -24,7 +24,7 @@ class Port(Protocol):
         """Whether a driver may be at the other end."""
         ...
 
-    def exchange(self, outbox: Outbox, wait_s: float) -> bytes:
+    def exchange(self, outbox: SendBuffer, wait_s: float) -> bytes:
         """Send what can be sent, then wait a little for commands."""
         ...
 
@@ -54,7 +54,7 @@ class _Terminal:
     def connected(self) -> bool:
         return self._ends is not None
 
-    def exchange(self, outbox: Outbox, wait_s: float) -> bytes:
+    def exchange(self, outbox: SendBuffer, wait_s: float) -> bytes:
         if self._ends is None:
             time.sleep(wait_s)
             return b""
@@ -96,7 +96,7 @@ class _Tcp:
     def connected(self) -> bool:
         return self._client is not None
 
-    def exchange(self, outbox: Outbox, wait_s: float) -> bytes:
+    def exchange(self, outbox: SendBuffer, wait_s: float) -> bytes:
         if self._listener is None:
             time.sleep(wait_s)
         elif self._client is None:

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
-from .._kernel import Record, Records, helper
+from ..basics import Floats
+from ..kernels import Record, Records, helper
+from ._expectation import follow_rhythm
 from ._fusion import floor_index, weigh
 from ._levels import envelope_at_beat, follow_clean_beat, follow_levels
 from ._matching import match
-from ._rhythm import follow_rhythm
 from ._shapes import count_shape, place_in_lead, place_in_leads
 from ._traces import BANDS, LAST, WAVE, tick_time_s, ticks
 

@@ -6,10 +6,10 @@ blocks and then smoothed: a bare median moves in steps, which look like slopes.
 
 import numpy as np
 
-from .._arrays import Floats
-from .._kernel import Record, helper
+from ..basics import Floats
+from ..kernels import Record, helper
 from ._order import slide
-from ._plan import BASELINE_BLOCKS, BASELINE_SMOOTHING
+from ._pass_plan import BASELINE_BLOCKS, BASELINE_SMOOTHING
 
 LARGEST_SAMPLE = 1e15
 """A sample beyond this is taken as missing, like NaN and infinity."""

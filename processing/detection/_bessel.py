@@ -1,7 +1,7 @@
 """The third-order Bessel low-pass."""
 
-from .._arrays import Floats
-from .._kernel import Record, helper
+from ..basics import Floats
+from ..kernels import Record, helper
 
 # Keeps the state of a filter that is fed zeros out of the slow, subnormal numbers.
 _TINY = 1e-18

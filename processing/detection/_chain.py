@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import Floats
-from .._kernel import Record, Records, kernel
+from ..basics import Floats
+from ..kernels import Record, Records, kernel
 from ._baseline import BASELINE, BLIND, bridge, remove_baseline
 from ._bessel import low_pass
 from ._design import band_taps

@@ -5,7 +5,7 @@ They are computed here because importing `scipy.signal` takes a second of the st
 
 import numpy as np
 
-from .._arrays import Floats
+from ..basics import Floats
 
 CUTOFF_HZ = 30.0
 MAINS_HZ = (50.0, 60.0)

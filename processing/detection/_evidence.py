@@ -6,7 +6,7 @@ curvature against their adaptive threshold; amplitude, bluntness and shape then 
 
 import math
 
-from .._kernel import Record, Records, helper
+from ..kernels import Record, Records, helper
 from ._fusion import floor_index, weigh
 from ._levels import swing
 from ._matching import match

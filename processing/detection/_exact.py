@@ -5,19 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats
-from .._block import ExactBlock
-from .._kernel import Record, Records, helper, kernel
+from ..basics import Floats
+from ..kernels import Record, Records, helper, kernel
+from ..stages import ExactBlock
 from ._accept import TIMING_REACH_S, accept, follow_blindness
+from ._beat_rows import BeatRows
 from ._chain import Chain
 from ._evidence import assess, in_noise
+from ._expectation import REFRACTORY_S, RHYTHM_WEIGHT, USUAL_SURPRISE, shadow, surprise
 from ._fusion import fuse, is_peak
 from ._learning import FIRST_CLUTTER, SILENCE_S, find_first_beat
 from ._levels import restart_levels
 from ._memory import CANDIDATE, LONG_AGO, make_memory
-from ._plan import make_plan
-from ._rhythm import REFRACTORY_S, RHYTHM_WEIGHT, USUAL_SURPRISE, shadow, surprise
-from ._rows import BeatRows
+from ._pass_plan import make_plan
 from ._traces import LAST, tick_time_s, ticks, ticks_in
 
 # With steps of a second, and a beat timed close to its candidate, none is 4 s late.

@@ -1,6 +1,6 @@
 """The leads' envelopes as one signal, each weighted by how well it shows beats just now."""
 
-from .._kernel import Record, Records, helper
+from ..kernels import Record, Records, helper
 from ._memory import FUSED_AT_ONCE
 from ._traces import BANDS, CURVATURE, LAST, RING, SLOPE
 

@@ -6,7 +6,7 @@ than a P or a T wave.
 
 import math
 
-from .._kernel import Record, Records, helper
+from ..kernels import Record, Records, helper
 from ._levels import peak_envelope
 from ._memory import LONG_AGO, RECENT
 from ._traces import CURVATURE, LAST, SLOPE, ticks

@@ -1,6 +1,6 @@
 """What the thresholds adapt to: the size of a beat in each lead, and of what lies between."""
 
-from .._kernel import Record, Records, helper
+from ..kernels import Record, Records, helper
 from ._order import slide
 from ._traces import BANDS, LAST, SLOPE, WAVE, ticks
 

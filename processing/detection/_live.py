@@ -5,19 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats
-from .._events import Beat
-from .._kernel import Record, Records, helper, kernel
+from ..basics import Floats
+from ..events import Beat
+from ..kernels import Record, Records, helper, kernel
 from ._accept import accept, follow_blindness
+from ._beat_rows import BeatRows
 from ._chain import Chain
 from ._evidence import assess, in_noise
+from ._expectation import REFRACTORY_S, RHYTHM_WEIGHT, shadow, surprise
 from ._fusion import fuse, is_peak
 from ._learning import FIRST_CLUTTER, SILENCE_S, find_first_beat
 from ._levels import restart_levels
 from ._memory import CANDIDATE, LONG_AGO, SHAPES, make_memory
-from ._plan import make_plan
-from ._rhythm import REFRACTORY_S, RHYTHM_WEIGHT, shadow, surprise
-from ._rows import BeatRows
+from ._pass_plan import make_plan
 from ._traces import ticks, ticks_in
 
 # The candidate being assessed, the one waiting for its time, and the best of those refused.

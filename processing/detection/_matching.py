@@ -2,8 +2,8 @@
 
 import math
 
-from .._arrays import Floats
-from .._kernel import Record, Records, helper
+from ..basics import Floats
+from ..kernels import Record, Records, helper
 from ._memory import SHAPES
 from ._traces import BANDS, copy_band, ticks
 

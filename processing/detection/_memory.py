@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._kernel import Records
+from ..kernels import Records
 from ._traces import BANDS, RING
 
 RECENT = 8

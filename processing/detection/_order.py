@@ -2,8 +2,8 @@
 
 import math
 
-from .._arrays import Floats
-from .._kernel import helper
+from ..basics import Floats
+from ..kernels import helper
 
 
 @helper

@@ -2,7 +2,7 @@
 
 import math
 
-from .._kernel import Record, Records, helper
+from ..kernels import Record, Records, helper
 from ._memory import SHAPES
 from ._templates import align, blend, find_peak
 from ._traces import BRIDGED_TICKS, CURVATURE, LAST, SLOPE, tick_time_s

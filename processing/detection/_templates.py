@@ -7,8 +7,8 @@ move when a lead drops out.
 
 import math
 
-from .._arrays import Floats
-from .._kernel import Record, helper
+from ..basics import Floats
+from ..kernels import Record, helper
 from ._traces import BANDS, CURVATURE, LAST, SLOPE, WAVE, copy_band, ticks
 
 _SEARCH_S = 0.025

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
-from .._kernel import Record, helper
+from ..basics import Floats
+from ..kernels import Record, helper
 from ._baseline import BLIND, MOVING
 from ._order import slide
-from ._plan import FLOOR_BLOCKS
+from ._pass_plan import FLOOR_BLOCKS
 
 RING = 2048
 """Ticks kept: over 8 s. Tick `t` is at index `t & LAST`."""

@@ -13,9 +13,9 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
-from .._kernel import helper, kernel
-from ._events import Label
+from ..basics import Floats
+from ..events import Label
+from ..kernels import helper, kernel
 
 TIME_S, RR_MS, SIMILARITY, QUALITY, BEAT_KIND, LABEL = range(6)
 COLUMNS = 6

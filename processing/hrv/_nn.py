@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
-from .._kernel import helper, kernel
+from ..basics import Floats
+from ..kernels import helper, kernel
 from ._labels import BEAT_KIND, ECTOPIC, EXTRA, LABEL, MISSED, NOISE, NORMAL, RR_MS, TIME_S
 
 # Stands in the time of an interval that a gap in the signal has made unknown.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats, Integers
-from .._kernel import kernel
+from ..basics import Floats, Integers
+from ..kernels import kernel
 
 _TOLERANCE_SD = 0.2
 _SMALLEST_BOX, _LARGEST_BOX = 4, 11

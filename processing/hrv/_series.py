@@ -6,9 +6,8 @@ import struct
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._errors import InputError
-from .._events import Beat
+from ..basics import Floats, InputError
+from ..events import Beat
 from ._labels import BEAT_KIND, COLUMNS, HISTORY_BEATS, TIME_S, label_beats
 
 # Writing a row's bytes takes a tenth of the time that NumPy needs to convert a tuple.

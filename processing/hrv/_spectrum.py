@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._kernel import helper, kernel
+from ..basics import Floats
+from ..kernels import helper, kernel
 from ._nn import GAP, select_nn
 from ._series import table_from_times
 

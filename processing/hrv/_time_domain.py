@@ -2,8 +2,8 @@
 
 import math
 
-from .._arrays import Floats
-from .._kernel import kernel
+from ..basics import Floats
+from ..kernels import kernel
 
 _LEAST_INTERVALS = 5
 _LEAST_PAIRS = 4

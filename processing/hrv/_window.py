@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from .._arrays import Floats
-from ._events import Hrv
+from ..basics import Floats
+from ..events import Hrv
 from ._nn import select_nn
 from ._nonlinear import dfa_alpha1, entropies
 from ._spectrum import band_powers

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from .._envelope import FUSED
-from .._events import Beat
-from ._fusion import SAME_BEAT_S
+from ..events import FUSED, Beat
 from ._lead import Found
+from ._lead_vote import SAME_BEAT_S
 
 
 class BeatWriter:

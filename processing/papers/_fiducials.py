@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import Floats
+from ..basics import Floats
 from ._filters import hodrick_prescott_trend
 from ._windows import windows
 

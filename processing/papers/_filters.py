@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._arrays import Floats
+from ..basics import Floats
 
 _CUT_OFF_HZ = 30.0
 

@@ -7,9 +7,9 @@ from statistics import fmean
 
 import numpy as np
 
-from .._arrays import Floats
-from ._fusion import SAME_BEAT_S, Fusion, Sightings, group, weight
+from ..basics import Floats
 from ._lead import Found, LeadTimer
+from ._lead_vote import SAME_BEAT_S, Fusion, Sightings, group, weight
 
 # Under a half, so that one of two equal leads is enough: these detectors miss more than they add.
 _QUORUM = 0.4

@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from ..basics import Floats, Integers
 from ._windows import REFRACTORY_S, windows
 
 _RATE_HZ = 200

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._errors import InputError
-from ..hrv._series import checked_intervals
+from ..basics import Floats, InputError
+from ..hrv import checked_intervals
 
 _HIGHEST_RATE_HZ = 1000.0
 

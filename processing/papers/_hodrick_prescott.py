@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from ..basics import Floats, Integers
 from ._filters import hodrick_prescott_trend
 from ._windows import REFRACTORY_S, usual_maximum
 

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from .._arrays import Floats
+from ..basics import Floats
 from ._filters import median_and_bessel
 from ._windows import REFRACTORY_S, windows
 

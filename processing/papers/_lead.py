@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Flags, Floats
+from ..basics import Flags, Floats
 from ._fiducials import Fiducial
 from ._filters import band_pass
 from ._hamilton_tompkins import detect_hamilton_tompkins

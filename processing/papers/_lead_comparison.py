@@ -8,11 +8,9 @@ from typing import Any, cast
 import numpy as np
 from typing_extensions import TypedDict
 
-from .._arrays import Floats
-from .._envelope import FUSED
-from .._events import Beat
-from ..hrv._labels import BEAT_KIND, LABEL, NORMAL, RR_MS, TIME_S
-from ..hrv._series import beat_row, labelled_table
+from ..basics import Floats
+from ..events import FUSED, Beat
+from ..hrv import BEAT_KIND, LABEL, NORMAL, RR_MS, TIME_S, beat_row, labelled_table
 from . import _lead_statistics as statistics
 from ._lead_statistics import Box, Deviation
 

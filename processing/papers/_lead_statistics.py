@@ -6,9 +6,8 @@ from itertools import combinations
 import numpy as np
 from typing_extensions import TypedDict
 
-from .._arrays import Floats
-from ..hrv._nonlinear import entropies
-from ..hrv._time_domain import time_domain
+from ..basics import Floats
+from ..hrv import entropies, time_domain
 
 FRAME_INDICES = ("sdnn_ms", "rmssd_ms", "sd1_ms", "sd2_ms", "rmsdd_ms", "apen")
 

@@ -6,15 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats
-from .._block import ExactBlock, ExactPass
-from .._envelope import FUSED
-from .._events import Beat
-from .._settings import PipelineSettings
+from ..basics import Floats, PipelineSettings
+from ..events import FUSED, Beat
+from ..stages import ExactBlock, ExactPass
 from ._beat_writer import BeatWriter
 from ._frame import FrameAnalyser
-from ._fusion import SAME_BEAT_S
 from ._lead import Found
+from ._lead_vote import SAME_BEAT_S
 
 # In blocks of a second. A frame gives 5 s of beats; before them lie at least the 10 s that the
 # detectors learn from, and after them what the filters need to settle.

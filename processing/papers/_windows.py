@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
+from ..basics import Floats
 
 # Ventricular muscle cannot beat again sooner.
 REFRACTORY_S = 0.2

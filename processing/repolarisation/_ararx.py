@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polyval
 
-from .._arrays import Floats
+from ..basics import Floats
 from ._work import Work
 
 LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Flags, Floats
+from ..basics import Flags, Floats
+from ._cleaning import preprocess, remove_hum
 from ._cosrt import EPOCH
 from ._families import CENTRE, WINDOW
-from ._filters import preprocess, remove_hum
 from ._resample import RATE_HZ, History, interpolate, samples
 
 _CORE = slice(CENTRE - samples(0.12), CENTRE + samples(0.12))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
+from ..basics import Floats
 from ._pcr import WaveModel
 from ._resample import RATE_HZ, interpolate, samples
 from ._wavelet import modulus

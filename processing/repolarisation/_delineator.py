@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import Floats
+from ..basics import Floats
 from . import _qrs, _t_wave
 from ._families import WINDOW, Families
 from ._resample import RATE_HZ, samples
-from ._t_wave import Cycle, TWave, UnmeasurableError
+from ._t_wave import TWave, TWaveFrame, UnmeasurableError
 from ._wavelet import OFFSET, boundary, climb, fade, modulus, transform, vertex
 
 _LARGEST_T_SHIFT = samples(0.1)
@@ -77,7 +77,7 @@ class Delineator:
         )
 
         average_loop, loop = transform(average, _t_wave.SCALE), transform(beat, _t_wave.SCALE)
-        cycle = Cycle(onset, qrs_end, usual_rr_s, usual_next_rr_s)
+        cycle = TWaveFrame(onset, qrs_end, usual_rr_s, usual_next_rr_s)
         try:
             usual = _t_wave.find_t_wave(average, average_loop, cycle, family.last_flank)
             family.last_flank = usual.flank

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import Floats
+from ..basics import Floats
 from ._resample import samples
 from ._wavelet import transform
 

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from .._arrays import Floats
-from ._events import Hysteresis, HysteresisBin
+from ..basics import Floats
+from ..events import Hysteresis, HysteresisBin
 
 _BIN_MS = 50
 _BINS = 60

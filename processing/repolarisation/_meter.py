@@ -4,13 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
-from .._events import Beat
-from ..hrv._events import Interval
+from ..basics import Floats
+from ..events import Beat, Interval, Repolarisation
 from ._beat_window import BeatWindow
 from ._cosrt import LONGEST_EPOCH_S, Loop, pq_level
 from ._delineator import Delineation, Delineator
-from ._events import Repolarisation
 from ._variability import SinusBeat
 from ._vector import NoVectorError, PrincipalAxes, VectorLeads
 

@@ -9,7 +9,7 @@ breathing stays, and a clean signal is left as it is.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import Flags, Floats
+from ..basics import Flags, Floats
 
 _BASIS_VECTORS = 4
 _TRIAL_VECTORS, _ITERATIONS = 8, 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Floats
+from ..basics import Floats
 from ._families import CENTRE
 from ._resample import samples
 from ._wavelet import OFFSET, boundary, climb, fade, modulus

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats
-from .._kernel import kernel
+from ..basics import Floats
+from ..kernels import kernel
 
 RATE_HZ = 250.0
 

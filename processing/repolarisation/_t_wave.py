@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
+from ..basics import Floats
 from ._families import WINDOW
 from ._resample import RATE_HZ, samples
 from ._wavelet import boundary, fade, maxima, modulus
@@ -40,7 +40,7 @@ class UnmeasurableError(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Cycle:
+class TWaveFrame:
     """The frame within which a T wave is sought. Positions are in working samples."""
 
     onset: float
@@ -67,7 +67,7 @@ class TWave:
     at_notch: bool = False
 
 
-def find_t_wave(beat: Floats, loop: Floats, cycle: Cycle, last_flank: int | None) -> TWave:
+def find_t_wave(beat: Floats, loop: Floats, cycle: TWaveFrame, last_flank: int | None) -> TWave:
     """Delineate an average beat (samples x leads, zero before the QRS), given its loop."""
     speed, height = modulus(loop), modulus(beat)
     st_segment = int(cycle.qrs_end) + samples(0.04)
@@ -116,7 +116,7 @@ def find_t_wave(beat: Floats, loop: Floats, cycle: Cycle, last_flank: int | None
     return TWave(flank, end, direction)
 
 
-def _notch(beat: Floats, loop: Floats, cycle: Cycle, flank: int, noise: float) -> TWave | None:
+def _notch(beat: Floats, loop: Floats, cycle: TWaveFrame, flank: int, noise: float) -> TWave | None:
     """Where a U wave has fused with the T wave, the convention is to end T at the notch."""
     first = int(cycle.qrs_end)
     sizes = np.abs(beat[flank - samples(0.1) : flank]).max(axis=0)

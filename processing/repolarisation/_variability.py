@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from ..basics import Floats
+from ..events import QtVariability
 from ._ararx import RejectedError, identify
-from ._events import QtVariability
 from ._work import Work
 
 SEGMENT_BEATS = 350

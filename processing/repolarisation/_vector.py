@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
-from .._leads import (
+from ..basics import (
     EASI_LEADS,
     EASI_TO_STANDARD,
     INDEPENDENT_LEADS,
     INVERSE_DOWER,
     KORS,
+    Floats,
+    InputError,
     LeadMap,
     find_lead,
 )

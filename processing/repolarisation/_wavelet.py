@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from ..basics import Floats, Integers
 from ._resample import convolve
 
 # The taps are even in number, so value n of a transform belongs half a sample after sample n.

@@ -1,1 +1,5 @@
 """One module per `leadwise` command. Each imports its heavy parts when it runs."""
+
+from ._cli import main
+
+__all__ = ["main"]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 from . import _options
 from ._options import given, option
 
@@ -19,11 +19,11 @@ def analyze(
     rate: _options.Rate = None,
     unit: _options.Unit = None,
     detector: _options.Detector = None,
-    fiducial: _options.Fiducial = None,
+    fiducial: _options.FiducialOption = None,
     hrv_window_s: _options.HrvWindow = None,
     hrv_step_s: _options.HrvStep = None,
     hrv_correction: _options.HrvCorrection = None,
-    repolarisation: _options.Repolarisation = None,
+    repolarisation: _options.RepolarisationOption = None,
     vector_method: _options.VectorMethod = None,
     recovery_s: Annotated[
         float | None, option("S", "When exercise ends, for cosRT hysteresis (peak heart rate).")
@@ -35,9 +35,7 @@ def analyze(
     ] = None,
 ) -> None:
     """Find beats and HRV in files, and write tables, a summary and a report for each."""
-    from ..analysis._console import run_and_tell
-    from ..analysis._job import AnalysisOptions, plan_jobs
-    from ..analysis._parallel import default_worker_count
+    from ..batch import AnalysisOptions, default_worker_count, plan_jobs, run_and_tell
 
     if out.exists() and not out.is_dir():
         raise InputError(f"--out is the file {out}; give a folder.")

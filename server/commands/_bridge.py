@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 from ._foreground import say, stop_on_interrupt
 
 
@@ -20,10 +20,9 @@ def bridge(
     ] = "local",
 ) -> None:
     """Forward a device's raw samples as an LSL stream. Prints the SOURCE that reads it."""
-    from ...devices._open import open_source
-    from ...devices._options import source_text
-    from ...devices.lsl._bridge import forward
-    from ...devices.lsl._scope import set_lsl_scope
+    from ...devices.driver import source_text
+    from ...devices.lsl import forward, set_lsl_scope
+    from ...devices.schemes import open_source
 
     if not name or name != name.strip() or not name.isprintable() or len(name) > 100:
         raise InputError(f"{name[:100]!r} cannot name a stream; give up to 100 plain characters.")

@@ -23,9 +23,9 @@ def devices(
         where = "on this machine (--lsl network looks further)" if lsl == "local" else "in reach"
         _show(f"LSL streams {where}", _lsl_streams(lsl))
     if discover:
-        from ...devices.biopac import _discovery
+        from ...devices.biopac import EVERYWHERE, discover_acqknowledge
 
-        found = _discovery.discover(_discovery.EVERYWHERE)
+        found = discover_acqknowledge(EVERYWHERE)
         _show("AcqKnowledge", [(f"mp150://{host}:{port}", "") for host, port in found])
 
 
@@ -41,8 +41,7 @@ def _serial_ports() -> list[_Row]:
 def _lsl_streams(scope: Literal["local", "network"]) -> list[_Row]:
     import pylsl
 
-    from ...devices.lsl._scope import set_lsl_scope
-    from ...devices.lsl._source import source_for
+    from ...devices.lsl import set_lsl_scope, source_for
 
     set_lsl_scope(scope)
     streams = pylsl.resolve_streams(_SEARCH_S)

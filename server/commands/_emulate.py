@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 from . import _options
 from ._foreground import say, stop_on_interrupt
 from ._options import option
@@ -44,13 +44,11 @@ def emulate(
     unit: _options.Unit = None,
 ) -> None:
     """Play a signal as a device, byte for byte. Prints the SOURCE that reaches it."""
-    from ...devices._open import open_signal
-    from ...devices._options import MAX_SPEED, MIN_SPEED
-    from ...devices.biopac import _discovery
-    from ...devices.biopac import _emulator as mp150
-    from ...devices.emulation._faults import parse_fault
-    from ...devices.emulation._playback import PlaybackSettings
-    from ...devices.wearable import _emulator as wearable
+    from ...devices.biopac import DISCOVERY_PORT, MP150_FAULTS, Mp150Emulator
+    from ...devices.driver import MAX_SPEED, MIN_SPEED
+    from ...devices.emulation import PlaybackSettings, parse_fault
+    from ...devices.schemes import open_signal
+    from ...devices.wearable import WEARABLE_FAULTS, WearableEmulator
 
     for flag, value, least, most in (
         ("--speed", speed, MIN_SPEED, MAX_SPEED),
@@ -62,7 +60,7 @@ def emulate(
     if layout if device == "mp150" else discoverable:
         flag = "--layout" if device == "mp150" else "--discoverable"
         raise InputError(f"{flag} is not for the {device} emulator; remove it.")
-    kinds = mp150.FAULTS if device == "mp150" else wearable.FAULTS
+    kinds = MP150_FAULTS if device == "mp150" else WEARABLE_FAULTS
     faults = tuple(parse_fault(text, kinds) for text in fault or ())
     settings = PlaybackSettings(
         speed=speed, loop=loop, drift_ppm=drift_ppm, offset_s=offset_s, faults=faults
@@ -74,10 +72,10 @@ def emulate(
 
     stop = stop_on_interrupt()
     if device == "mp150":
-        discovery_port = _discovery.DISCOVERY_PORT if discoverable else None
-        emulator = mp150.Mp150Emulator(signal, settings, port, discovery_port)
+        discovery_port = DISCOVERY_PORT if discoverable else None
+        emulator = Mp150Emulator(signal, settings, port, discovery_port)
     else:
-        emulator = wearable.WearableEmulator(signal, settings, layout or "leadwise", port)
+        emulator = WearableEmulator(signal, settings, layout or "leadwise", port)
     print(emulator.source, flush=True)
 
     def announce_end() -> None:

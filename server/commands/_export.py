@@ -19,8 +19,8 @@ def export(
     ],
 ) -> None:
     """Convert a recording, with the beats that were published, for another program."""
-    from ...acquisition.recording._reader import open_recording
-    from ...acquisition.recording.export._export import export_recording
+    from ...acquisition.export import export_recording
+    from ...acquisition.recording import open_recording
 
     opened = open_recording(recording)
     paths, notes = export_recording(opened, to, out)

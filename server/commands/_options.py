@@ -4,8 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...processing._errors import InputError
-from ...processing._settings import DETECTORS, FIDUCIALS, VECTOR_METHODS
+from ...processing.basics import DETECTORS, FIDUCIALS, VECTOR_METHODS, InputError
 
 
 def option(metavar: str, text: str, **limits: Any) -> Any:
@@ -30,7 +29,7 @@ Leads = Annotated[str | None, option("A,B", "Channels by name or number (all ECG
 Rate = Annotated[float | None, option("HZ", "Sampling rate, if a file has none.")]
 Unit = Annotated[str | None, option("U", "V, mV, uV or counts, if a file has none.")]
 Detector = Annotated[str | None, option("NAME", f"For the exact pass: {', '.join(DETECTORS)}.")]
-Fiducial = Annotated[
+FiducialOption = Annotated[
     str | None, option("NAME", f"How exact beats are timed: {', '.join(FIDUCIALS)}.")
 ]
 HrvWindow = Annotated[float | None, option("S", "Length of the HRV window (300).")]
@@ -39,7 +38,7 @@ HrvCorrection = Annotated[
     bool | None,
     typer.Option(help="Use NN intervals (default), or every RR interval.", show_default=False),
 ]
-Repolarisation = Annotated[
+RepolarisationOption = Annotated[
     bool | None, typer.Option(help="Also measure QT, cosRT and QT variability.")
 ]
 VectorMethod = Annotated[

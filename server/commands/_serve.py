@@ -51,16 +51,15 @@ def serve(
     rate: _options.Rate = None,
     unit: _options.Unit = None,
     detector: _options.Detector = None,
-    fiducial: _options.Fiducial = None,
+    fiducial: _options.FiducialOption = None,
     hrv_window_s: _options.HrvWindow = None,
     hrv_step_s: _options.HrvStep = None,
     hrv_correction: _options.HrvCorrection = None,
-    repolarisation: _options.Repolarisation = None,
+    repolarisation: _options.RepolarisationOption = None,
     vector_method: _options.VectorMethod = None,
 ) -> None:
     """Stream beats, RR and HRV to LSL, MQTT, a WebSocket and a monitor page."""
-    from ..runtime._planning import make_plan
-    from ..runtime._service import run_service
+    from ..runtime import make_plan, run_service
 
     flags = given(
         host=host,
@@ -92,7 +91,7 @@ def serve(
     )
     tables = {}
     if config is not None:
-        from .._config import read_config
+        from ..runtime import read_config
 
         tables = read_config(config)
     run_service(make_plan(sources or [], flags, pipeline, tables))

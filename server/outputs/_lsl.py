@@ -8,13 +8,10 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 import pylsl
 
-from ...acquisition._source import StreamInfo
-from ...devices.lsl._ecg_outlet import EcgOutlet, stable_source_id
-from ...processing._arrays import Floats
-from ...processing._envelope import FUSED, Envelope
-from ...processing._events import Beat
-from ...processing.hrv._events import Hrv
-from ...processing.repolarisation._events import Repolarisation
+from ...acquisition.sources import StreamInfo
+from ...devices.lsl import EcgOutlet, stable_source_id
+from ...processing.basics import Floats
+from ...processing.events import FUSED, Beat, Envelope, Hrv, Repolarisation
 from ._priority import make_with_patient_threads
 
 # liblsl keeps a hundred times this many samples for each consumer that falls behind, then

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from ...acquisition.recording.export._labels import one_line
+from ...acquisition.plaintext import one_line
 
 INK = "#1b2533"
 GREY = "#8b95a3"

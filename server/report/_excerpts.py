@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...acquisition._source import Signal
-from ...processing._arrays import Floats
-from ...processing.hrv._labels import NOISE, NORMAL
-from ..analysis._collected import Collected
+from ...acquisition.analysis import Collected
+from ...acquisition.sources import Signal
+from ...processing.basics import Floats
+from ...processing.hrv import NOISE, NORMAL
 
 STRIP_S = 10.0
 _PAUSE_MS = 2000.0

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from ..analysis._collected import Collected
-from ..analysis._summary import Summary
-from ._text import clock, count, duration, median, number, percent
+from ...acquisition.analysis import Collected, Summary
+from ._wording import clock, count, duration, median, number, percent
 
 _PAUSE_MS = 2000.0
 _NOTABLE_FAULT_PERCENT = 5.0

@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 import jinja2
 
-from ...acquisition._source import Signal
-from ..analysis._collected import Collected
-from ..analysis._summary import Summary
-from . import _leads, _rhythm, _tables
+from ...acquisition.analysis import Collected, Summary
+from ...acquisition.sources import Signal
+from . import _lead_figures, _rr_figures, _tables
 from ._canvas import Plate, report_style
 from ._excerpts import fetch_excerpts
 from ._findings import findings, headlines
 from ._strips import draw_strip
 from ._tables import Table
-from ._text import count, duration, keep_units
+from ._wording import count, duration, keep_units
 
 # The first strip shows the whole montage; the others are there to show one thing.
 _LEADS_IN_FIRST_STRIP = 15
@@ -65,17 +64,17 @@ def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_S
         draw_strip(excerpt, collected, _LEADS_IN_OTHER_STRIPS if place else _LEADS_IN_FIRST_STRIP)
         for place, excerpt in enumerate(excerpts)
     ]
-    rhythm = [_rhythm.draw_tachogram(collected), _tables.marker_table(summary)]
+    rhythm = [_rr_figures.draw_tachogram(collected), _tables.marker_table(summary)]
     variability = [
         _tables.hrv_table(summary),
-        _rhythm.draw_variability(collected, summary),
-        _rhythm.draw_trends(collected),
+        _rr_figures.draw_variability(collected, summary),
+        _rr_figures.draw_trends(collected),
     ]
-    quality = [_leads.draw_quality(collected), _leads.draw_ecg_spectrum(summary)]
+    quality = [_lead_figures.draw_quality(collected), _lead_figures.draw_ecg_spectrum(summary)]
     leads = [
         _tables.lead_table(summary),
-        _leads.draw_sddrr(summary),
-        _leads.draw_deviations(summary),
+        _lead_figures.draw_sddrr(summary),
+        _lead_figures.draw_deviations(summary),
     ]
     sections = [
         _section("Rhythm", rhythm),
@@ -85,7 +84,7 @@ def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_S
         _section("Choice of lead", leads),
     ]
     if summary["repolarisation"]:
-        from ._repolarisation import draw_repolarisation
+        from ._repolarisation_figures import draw_repolarisation
 
         plates, missing = draw_repolarisation(summary, collected, next(iter(excerpts), None))
         sections.append(_section("Repolarisation", plates, *missing))

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...processing._arrays import Floats
-from ...processing.hrv._labels import LABELS, NORMAL
-from ..analysis._collected import Collected
+from ...acquisition.analysis import Collected
+from ...processing.basics import Floats
+from ...processing.hrv import LABELS, NORMAL
 from ._canvas import BLUE, INK, RED, WIDTH_IN, Plate, finish, label
 from ._excerpts import STRIP_S, Excerpt
-from ._text import clock
+from ._wording import clock
 
 # The strip is measured in large squares: 0.2 s wide and, at full gain, 0.5 mV high.
 _SQUARE_S = 0.2

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..analysis._summary import Summary
-from ._text import UNKNOWN, clock, count, duration, median, number
+from ...acquisition.analysis import Summary
+from ._wording import UNKNOWN, clock, count, duration, median, number
 
 # The field, its name and unit, and the field of its spread across leads.
 _INDICES = (

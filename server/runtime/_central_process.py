@@ -3,10 +3,9 @@
 import asyncio
 import socket
 
-from ...acquisition._events import BedEvent
-from ..outputs._json import encode
-from ..outputs.mqtt._subscriber import Subscriber
-from ..outputs.mqtt._ward import Ward
+from ...processing.events import BedEvent
+from ..central import Subscriber, Ward
+from ..hub import encode
 from ._link import Link
 from ._messages import PULSE_S, Command, Events, Gauges, Ready, Stop, answer
 from ._plan import CentralJob

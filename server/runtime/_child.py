@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 from ._link import Link
 from ._messages import PULSE_S, Commands, Failed, Gauges, Go, Ready, Reply, Stop
 from ._process import spawn

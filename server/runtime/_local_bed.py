@@ -1,8 +1,8 @@
 """What the front process remembers of a bed that one of its workers runs."""
 
-from ...acquisition._events import BedEvent, Status
-from ...acquisition.bed._outlet import Resume
-from ..outputs._outage import Outage
+from ...acquisition.bed import Resume
+from ...processing.events import BedEvent, Status
+from ..hub import Outage
 
 
 class LocalBed:

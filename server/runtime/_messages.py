@@ -11,9 +11,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ...processing._errors import InputError
-from ..outputs.mqtt._topics import Message
-from ..web._control import Action, BedControl
+from ...processing.basics import InputError
+from ..hub import Action, BedControl
+from ..outputs.mqtt import Message
 
 PULSE_S = 1.0
 _REPLY_WITHIN_S = 8.0

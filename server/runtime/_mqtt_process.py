@@ -8,9 +8,8 @@ import asyncio
 import gc
 import socket
 
-from ..outputs._priority import give_way
-from ..outputs.mqtt._address import BrokerAddress
-from ..outputs.mqtt._publisher import Publisher
+from ..outputs import give_way
+from ..outputs.mqtt import BrokerAddress, Publisher
 from ._link import Link
 from ._messages import PULSE_S, Commands, Gauges, Publish, Ready, Reply, Stop
 from ._plan import MqttJob
@@ -30,7 +29,7 @@ async def _serve(end: socket.socket, job: MqttJob) -> None:
     if isinstance(job.broker, BrokerAddress):
         shown = address = job.broker
     else:
-        from ..outputs.mqtt._broker import EmbeddedBroker
+        from ..outputs.mqtt import EmbeddedBroker
 
         broker = EmbeddedBroker(job.access, job.broker)
         shown, address = await broker.start()

@@ -2,8 +2,8 @@
 
 import logging
 
-from ...acquisition._events import Status
-from ..outputs.mqtt._topics import ROOT
+from ...processing.events import Status
+from ..outputs.mqtt import ROOT
 from ._plan import Plan
 
 _log = logging.getLogger(__name__)

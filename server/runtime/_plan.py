@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ...acquisition._alarms import AlarmLimits
-from ...processing._settings import PipelineSettings
-from ..outputs.mqtt._address import BrokerAddress
-from ..web._access import Access
+from ...acquisition.alarms import AlarmLimits
+from ...processing.basics import PipelineSettings
+from ..access import Access
+from ..outputs.mqtt import BrokerAddress
 
 # It would bring NumPy into the MQTT process.
 if TYPE_CHECKING:
-    from ...acquisition.bed._outlet import Resume
+    from ...acquisition.bed import Resume
 
 LslChoice = Literal["local", "network", "off"]
 

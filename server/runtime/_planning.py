@@ -6,13 +6,12 @@ import re
 from pathlib import Path, PurePath
 from typing import Any, get_args
 
-from ...acquisition._alarms import AlarmLimits
-from ...acquisition._names import check_bed_name
-from ...devices._spec import FILE, parse_source, split_sources, with_options
-from ...processing._errors import InputError
-from ...processing._settings import PipelineSettings, check_choice
-from ..outputs.mqtt._address import BrokerAddress, is_broker_url, parse_broker_url
-from ..web._access import Access, read_token
+from ...acquisition.alarms import AlarmLimits
+from ...acquisition.bed import check_bed_name
+from ...devices.driver import FILE, parse_source, split_sources, with_options
+from ...processing.basics import InputError, PipelineSettings, check_choice
+from ..access import Access, read_token
+from ..outputs.mqtt import BrokerAddress, is_broker_url, parse_broker_url
 from ._plan import BedPlan, LslChoice, Plan, RemotePlan
 
 MAX_BEDS = 1024
@@ -23,10 +22,12 @@ _BEDS_BESIDE_SERIAL = 12
 # An equals sign in a path or an option comes after one of these other characters.
 _NAMED = re.compile(r"([^=:?/\\]*)=(.*)", re.DOTALL)
 
-Table = dict[str, Any]
+TomlTable = dict[str, Any]
 
 
-def make_plan(sources: list[str], flags: Table, pipeline_flags: Table, config: Table) -> Plan:
+def make_plan(
+    sources: list[str], flags: TomlTable, pipeline_flags: TomlTable, config: TomlTable
+) -> Plan:
     """Check everything that can be checked without opening a source or a port.
 
     Args:
@@ -72,8 +73,8 @@ def make_plan(sources: list[str], flags: Table, pipeline_flags: Table, config: T
 
 
 def _gather_beds(
-    sources: list[str], configured: dict[str, Table]
-) -> tuple[dict[str, Table], list[RemotePlan]]:
+    sources: list[str], configured: dict[str, TomlTable]
+) -> tuple[dict[str, TomlTable], list[RemotePlan]]:
     """Give the table of each bed that runs here, and the brokers to follow."""
     if not sources and not configured:
         sources = ["demo=synthetic:"]
@@ -102,7 +103,7 @@ def _gather_beds(
     return tables, remotes
 
 
-def _with_source_flags(tables: dict[str, Table], flags: Table) -> dict[str, Table]:
+def _with_source_flags(tables: dict[str, TomlTable], flags: TomlTable) -> dict[str, TomlTable]:
     """Pass `--leads` on to each bed with one source, and `--rate` and `--unit` to each file."""
     given = {key: flags[key] for key in ("leads", "rate", "unit") if key in flags}
     unused = set(given)
@@ -149,7 +150,7 @@ def _invent_name(source: str, taken: set[str]) -> str:
     return name
 
 
-def _bed(name: str, table: Table, pipeline_flags: Table, config: Table) -> BedPlan:
+def _bed(name: str, table: TomlTable, pipeline_flags: TomlTable, config: TomlTable) -> BedPlan:
     pipeline = config.get("pipeline", {}) | table.get("pipeline", {}) | pipeline_flags
     try:
         settings = PipelineSettings(**pipeline) if pipeline else None
@@ -167,7 +168,7 @@ def _bed(name: str, table: Table, pipeline_flags: Table, config: Table) -> BedPl
     )
 
 
-def _broker(options: Table) -> BrokerAddress | int | None:
+def _broker(options: TomlTable) -> BrokerAddress | int | None:
     choice = options.get("mqtt", "embedded")
     if choice == "off":
         return None

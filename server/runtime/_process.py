@@ -11,7 +11,7 @@ import sys
 from importlib import import_module
 from multiprocessing.process import BaseProcess
 
-from ...processing._errors import InputError
+from ...processing.basics import InputError
 from ._link import BlockingLink
 from ._messages import Failed
 

@@ -9,12 +9,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ...acquisition._events import BedEvent, Status
-from ...processing._errors import InputError
-from ..outputs._json import encode
-from ..outputs.mqtt._topics import Message, message_for
-from ..web._control import Action
-from ..web._hub import Hub
+from ...processing.basics import InputError
+from ...processing.events import BedEvent, Status
+from ..hub import Action, Hub, encode
+from ..outputs.mqtt import Message, message_for
 from ._child import Child
 from ._local_bed import LocalBed
 from ._messages import Command, Compiling, Events, Publish, answer

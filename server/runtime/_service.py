@@ -5,9 +5,9 @@ import gc
 import logging
 import signal
 
-from ...processing._errors import InputError
-from ..web._hub import Hub
-from ..web._server import WebServer
+from ...processing.basics import InputError
+from ..hub import Hub
+from ..web import WebServer
 from ._news import announce
 from ._plan import Plan
 from ._process import STOP_SIGNALS, set_up_logging

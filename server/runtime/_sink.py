@@ -3,10 +3,10 @@
 import logging
 from typing import Any
 
-from ...acquisition._events import BedEvent
-from ...acquisition._source import StreamInfo
-from ...processing._arrays import Floats
-from ..outputs._json import encode
+from ...acquisition.sources import StreamInfo
+from ...processing.basics import Floats
+from ...processing.events import BedEvent
+from ..hub import encode
 from ._plan import BedPlan, WorkerJob
 from ._uplink import Uplink
 
@@ -21,7 +21,7 @@ class Sink:
         self._uplink = uplink
         self._outlets = None
         if job.lsl != "off":
-            from ..outputs._lsl import BedOutlets
+            from ..outputs import BedOutlets
 
             try:
                 self._outlets = BedOutlets(plan.name, len(job.beds))

@@ -15,15 +15,13 @@ from typing import Any
 
 from numba.core import event as numba_events
 
-from ...acquisition._bed import Bed
-from ...acquisition._source import Source, StreamInfo
-from ...acquisition.bed._rota import Rota
-from ...acquisition.bed._waves import compile_wave_kernel
-from ...devices._open import open_source
-from ...devices._spec import FILE, parse_source, split_sources, with_options
-from ...devices.lsl._scope import set_lsl_scope
-from ...processing._errors import InputError
-from ...processing._pipeline import compile_kernels
+from ...acquisition.bed import Bed, Rota, compile_wave_kernel
+from ...acquisition.sources import Source, StreamInfo
+from ...devices.driver import FILE, parse_source, split_sources, with_options
+from ...devices.lsl import set_lsl_scope
+from ...devices.schemes import open_source
+from ...processing.basics import InputError
+from ...processing.pipeline import compile_kernels
 from ._link import BlockingLink
 from ._messages import Command, Compiling, Ready, Reply, Stop
 from ._plan import BedPlan, WorkerJob

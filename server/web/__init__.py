@@ -1,1 +1,5 @@
-"""Everything over HTTP: the event hub, REST, WebSocket, metrics, access control, the monitor."""
+"""The HTTP server: REST routes, the WebSocket, metrics and the monitor's files."""
+
+from ._server import WebServer
+
+__all__ = ["WebServer"]

@@ -8,16 +8,12 @@ from fastapi.security import HTTPBearer
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.types import ASGIApp
 
-from ._access import Access
+from ..access import Access, Credentials, Guard, sign_in_routes
+from ..hub import BedControl, Hub
 from ._commands import command_routes
-from ._control import BedControl
-from ._credentials import Credentials
-from ._guard import Guard
-from ._hub import Hub
 from ._metrics import CONTENT_TYPE, metrics_text
 from ._page import page_routes
 from ._reading import reading_routes
-from ._sign_in import sign_in_routes
 from ._stream import stream_events
 
 _DESCRIPTION = (

@@ -6,10 +6,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
-from ...acquisition._events import AlarmKind
-from ...processing._errors import InputError
-from ._control import Action, BedControl
-from ._hub import Hub
+from ...processing.basics import InputError
+from ...processing.events import AlarmKind
+from ..hub import Action, BedControl, Hub
 from ._reading import find_bed
 
 COMMAND_TIMEOUT_S = 10.0

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from ...acquisition._events import Status
-from ._history import BedHistory
-from ._hub import Hub
+from ...processing.events import Status
+from ..hub import BedHistory, Hub
 
 # The format that every scraper reads.
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"

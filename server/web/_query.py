@@ -4,11 +4,8 @@ from collections.abc import Iterable
 
 from starlette.datastructures import QueryParams
 
-from ...processing._errors import InputError
-from ...processing._settings import check_choice
-from ._filter import EventFilter, split_list
-from ._history import Position
-from ._schema import EVENT_TYPES
+from ...processing.basics import InputError, check_choice
+from ..hub import EVENT_TYPES, EventFilter, Position, split_list
 
 _MAX_QUERY_CHARS = 16_384
 

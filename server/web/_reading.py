@@ -7,15 +7,11 @@ from urllib.parse import quote
 from fastapi import APIRouter, HTTPException, Query, Request
 from starlette.responses import JSONResponse, Response, StreamingResponse
 
-from ...acquisition._events import Status
-from ...processing._errors import InputError
-from ._history import BedHistory
-from ._hub import Hub
+from ...processing.basics import InputError
+from ...processing.events import Status
+from ..hub import BedHistory, Hub, events_schema, history_texts, lead_comparison, rr_csv
 from ._query import read_filter
-from ._schema import events_schema
-from ._tables import lead_comparison, rr_csv
-from ._turns import Turn
-from ._waves import history_texts
+from ._turns import TimeSlice
 
 _MAX_WAITING_COMPARISONS = 8
 
@@ -57,7 +53,7 @@ def reading_routes(hub: Hub) -> APIRouter:
             wanted = read_filter(request.query_params, ("type", "lead", "pass"))
         except InputError as error:
             raise HTTPException(422, str(error)) from None
-        turn, texts = Turn(), []
+        turn, texts = TimeSlice(), []
         for text in history_texts(history.latest(wanted), wanted, history):
             texts.append(text)
             await turn.pause()

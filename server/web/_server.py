@@ -5,10 +5,9 @@ import errno
 import socket
 import sys
 
-from ...processing._errors import InputError
-from ._access import Access
-from ._control import BedControl
-from ._hub import Hub
+from ...processing.basics import InputError
+from ..access import Access
+from ..hub import BedControl, Hub
 
 _BACKLOG = 512
 

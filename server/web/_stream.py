@@ -8,16 +8,10 @@ from itertools import chain
 from fastapi import WebSocket, WebSocketDisconnect
 from starlette.responses import JSONResponse
 
-from ...processing._errors import InputError
-from ...processing._settings import check_choice
-from ._filter import EventFilter
-from ._history import Position
-from ._hub import Hub
-from ._notices import tick_text
+from ...processing.basics import InputError, check_choice
+from ..hub import EventFilter, Hub, Position, Subscription, history_texts, text_for, tick_text
 from ._query import read_filter, read_positions
-from ._subscription import Subscription
-from ._turns import Turn
-from ._waves import history_texts, text_for
+from ._turns import TimeSlice
 
 MAX_CLIENTS = 128
 _PARAMETERS = ("bed", "type", "lead", "pass", "after", "history")
@@ -77,7 +71,7 @@ async def _send(
     subscription: Subscription,
 ) -> None:
     # Sending does not yield while the socket has room, so a client with a backlog takes turns.
-    turn = Turn()
+    turn = TimeSlice()
     # Uvicorn raises RuntimeError for a frame sent after it has itself closed the connection.
     with contextlib.suppress(WebSocketDisconnect, RuntimeError):
         for text in past:
@@ -86,7 +80,7 @@ async def _send(
         while True:
             if not subscription:
                 await subscription.wait()
-                turn = Turn()
+                turn = TimeSlice()
             entry = subscription.take()
             bed = hub.beds.get(entry[1][0])
             if bed is not None and bed.name in awaited:

@@ -6,7 +6,7 @@ import time
 _TURN_S = 0.0005
 
 
-class Turn:
+class TimeSlice:
     """Await `pause()` often in a loop; it lets other tasks run only when the turn is over."""
 
     def __init__(self) -> None:

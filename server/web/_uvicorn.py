@@ -9,7 +9,7 @@ from typing import Any
 import uvicorn
 from starlette.types import ASGIApp
 
-from ._access import Access
+from ..access import Access
 
 MAX_CONNECTIONS = 512
 # Clients have nothing to say on the WebSocket.

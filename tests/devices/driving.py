@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from leadwise.acquisition._source import Chunk, StreamInfo
+from leadwise.acquisition.sources import Chunk, StreamInfo
 from tests.support import LEADWISE, require
 
 

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from leadwise.devices.emulation._faults import DEFAULT_AMOUNTS, parse_fault
-from leadwise.devices.emulation._playback import Playback, PlaybackSettings
-from leadwise.processing._errors import InputError
+from leadwise.devices.emulation import DEFAULT_AMOUNTS, Playback, PlaybackSettings, parse_fault
+from leadwise.processing.basics import InputError
 from tests.devices.driving import ramp
 
 

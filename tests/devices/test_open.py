@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import wfdb
 
-from leadwise.acquisition._source import Chunk
-from leadwise.devices._derived import DerivedSource
-from leadwise.devices._open import open_signal, open_source
-from leadwise.devices._replay import Replay
-from leadwise.processing._errors import InputError
+from leadwise.acquisition.sources import Chunk
+from leadwise.devices.replay import Replay
+from leadwise.devices.schemes import open_signal, open_source
+from leadwise.devices.schemes._derived import DerivedSource
+from leadwise.processing.basics import InputError
 from tests.acquisition.bed.simulated import ArraySignal
 
 

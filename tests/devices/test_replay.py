@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leadwise.acquisition._source import Chunk
-from leadwise.devices._replay import Replay
-from leadwise.processing._errors import InputError
+from leadwise.acquisition.sources import Chunk
+from leadwise.devices.replay import Replay
+from leadwise.processing.basics import InputError
 from tests.acquisition.bed.simulated import START_S, ArraySignal, Clock
 
 

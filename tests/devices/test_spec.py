@@ -2,8 +2,8 @@
 
 import pytest
 
-from leadwise.devices._spec import Options, SourceSpec, parse_source, split_sources
-from leadwise.processing._errors import InputError
+from leadwise.devices.driver import Options, SourceSpec, parse_source, split_sources
+from leadwise.processing.basics import InputError
 
 
 @pytest.mark.parametrize(

@@ -11,13 +11,12 @@ import pylsl
 import pytest
 import wfdb
 
-from leadwise.acquisition._connection import Connection
-from leadwise.acquisition.timing._timeline import Timeline
-from leadwise.devices._open import open_source
-from leadwise.devices.biopac._emulator import Mp150Emulator
-from leadwise.devices.emulation._faults import Fault
-from leadwise.devices.emulation._playback import PlaybackSettings
-from leadwise.devices.wearable._emulator import WearableEmulator
+from leadwise.acquisition.sources import Connection
+from leadwise.acquisition.timing import Timeline
+from leadwise.devices.biopac import Mp150Emulator
+from leadwise.devices.emulation import Fault, PlaybackSettings
+from leadwise.devices.schemes import open_source
+from leadwise.devices.wearable import WearableEmulator
 from leadwise.processing import Pipeline
 from tests.devices.driving import (
     ArraySignal,

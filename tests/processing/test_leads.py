@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from leadwise.processing._errors import InputError
-from leadwise.processing._leads import LeadMap, find_lead
+from leadwise.processing.basics import InputError, LeadMap, find_lead
 
 EASI = ("I-S", "A-S", "E-S")
 

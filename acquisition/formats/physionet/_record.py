@@ -6,21 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ....processing._errors import InputError
-from .._channels import Channel, Request, choose
-from .._limits import check_duration
-from .._signal import Block, FileSignal, unix_time
-from .._units import millivolts_per
-from ._header import NO_FILE, Header, SignalLine
+from ....processing.basics import InputError
+from ...channels import Channel, ChannelRequest, choose, millivolts_per
+from .._file_limits import check_duration
+from .._file_signal import Block, FileSignal, unix_time
 from ._segment import Segment
 from ._store import Store, locate_remote, remote_error
+from ._wfdb_header import NO_FILE, SignalLine, WfdbHeader
 
 
-def open_wfdb(header_path: Path, request: Request) -> FileSignal:
+def open_wfdb(header_path: Path, request: ChannelRequest) -> FileSignal:
     return _open(Store(header_path.parent), header_path.name, request)
 
 
-def open_physionet(target: str, request: Request) -> FileSignal:
+def open_physionet(target: str, request: ChannelRequest) -> FileSignal:
     store, file_name = locate_remote(target)
     try:
         return _open(store, file_name, request)
@@ -28,7 +27,7 @@ def open_physionet(target: str, request: Request) -> FileSignal:
         raise remote_error(target, error) from error
 
 
-def _open(store: Store, file_name: str, request: Request) -> FileSignal:
+def _open(store: Store, file_name: str, request: ChannelRequest) -> FileSignal:
     header = store.header(file_name)
     frame_count = sum(frames for _, frames in header.segments) or header.frame_count or 0
     check_duration(file_name, frame_count / header.frame_rate_hz)
@@ -82,7 +81,7 @@ class _Segments:
     """The chosen signals of a multi-segment record. Where they are absent, there is a gap."""
 
     def __init__(
-        self, store: Store, header: Header, signals: Sequence[SignalLine], chosen: Sequence[int]
+        self, store: Store, header: WfdbHeader, signals: Sequence[SignalLine], chosen: Sequence[int]
     ) -> None:
         self._store = store
         self._header = header
@@ -126,7 +125,7 @@ class _Segments:
                 ]
             )
 
-    def _places(self, header: Header) -> dict[int, int]:
+    def _places(self, header: WfdbHeader) -> dict[int, int]:
         """Map each chosen signal that a segment has to its position there."""
         names = [signal.name for signal in header.signals]
         # Without a layout segment, which has no samples, signals keep their positions throughout.

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ....processing._arrays import Floats, Integers
-from ....processing._errors import InputError
+from ....processing.basics import Floats, InputError, Integers
 from .._damage import one_line
-from .._limits import BLOCK_VALUES, MAX_RECORD_BYTES
-from .._signal import Block
-from ._header import NO_FILE, SAMPLE_BYTES, Header
+from .._file_limits import BLOCK_VALUES, MAX_RECORD_BYTES
+from .._file_signal import Block
 from ._store import Store
+from ._wfdb_header import NO_FILE, SAMPLE_BYTES, WfdbHeader
 
 # Each format marks a missing sample by its lowest value. Format 8 stores differences and cannot.
 _BITS = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "16": 16, "61": 16, "160": 16}
@@ -26,7 +25,7 @@ class Segment:
         notes: Warnings about that.
     """
 
-    def __init__(self, store: Store, header: Header, wanted: Sequence[int]) -> None:
+    def __init__(self, store: Store, header: WfdbHeader, wanted: Sequence[int]) -> None:
         self._store = store
         self._header = header
         self._wanted = wanted

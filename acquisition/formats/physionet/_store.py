@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ....processing._errors import InputError
+from ....processing.basics import InputError
+from ...plaintext import read_text
 from .._damage import one_line
-from .._encoding import read_text
-from ._header import Header, parse_header
+from ._wfdb_header import WfdbHeader, parse_header
 
 SCHEME = "physionet:"
 
@@ -21,7 +21,7 @@ class Store:
     folder: Path = Path()
     remote: str | None = None
 
-    def header(self, file_name: str) -> Header:
+    def header(self, file_name: str) -> WfdbHeader:
         if self.remote is None:
             return parse_header(file_name, read_text(self.folder / file_name))
         from wfdb.io import download

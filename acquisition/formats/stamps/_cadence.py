@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....processing._arrays import Flags, Floats, Integers
+from ....processing.basics import Flags, Floats, Integers
 
 # A late sample is followed by punctual ones within this time; after a gap, none ever is.
 _CATCH_UP_S = 2.0

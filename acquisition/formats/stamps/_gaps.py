@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....processing._arrays import Floats, Integers
+from ....processing.basics import Floats, Integers
 from .._damage import Warnings
-from .._limits import MAX_STAMPED_GAP_S, check_duration
-from .._signal import Block
+from .._file_limits import MAX_STAMPED_GAP_S, check_duration
+from .._file_signal import Block
 from ._cadence import Cadence, lasting_steps
 
 # In place of a count of lost samples: time does not go on here, and how much is lost is unknown.

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
 
-from .._signal import unix_time
+from .._file_signal import unix_time
 
 # Two delimiters stand for more than a character: any run of blanks, and none at all.
 BLANKS, UNDELIMITED = " ", ""

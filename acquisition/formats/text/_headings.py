@@ -7,13 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from .._channels import STATUS
-from .._labels import names_ecg
-from .._signal import unix_time
-from .._units import is_unit, millivolts_per, seconds_per
-from ..stamps._cadence import round_rate
+from ...channels import STATUS, is_unit, millivolts_per, names_ecg, seconds_per
+from .._file_signal import unix_time
+from ..stamps import round_rate
 from ._cells import number, split
-from ._layout import Layout
+from ._table_layout import TableLayout
 
 _NUMBER = r"(\d[\d.,]*(?:[eE]-?\d{1,2})?)"
 _STATED_RATE = re.compile(
@@ -28,7 +26,7 @@ TIME_NAME = re.compile(r"(?i)time|zeit|temps|tiempo|^tempo$|elapsed|epoch|^(t|ts
 
 
 @dataclass
-class Description:
+class TableDescription:
     """What a file says about its table. The lists have an entry for each column.
 
     Attributes:
@@ -50,13 +48,13 @@ class Description:
     notes: list[str] = field(default_factory=list)
 
 
-def describe(lines: Sequence[str], layout: Layout) -> Description:
+def describe(lines: Sequence[str], layout: TableLayout) -> TableDescription:
     parsed = [_parse_heading(heading, layout.headings) for heading in layout.headings]
     units = [
         (below if is_unit(below) else unit).strip("()[] ")
         for below, (_, unit) in zip(layout.units, parsed, strict=True)
     ]
-    table = Description([name for name, _ in parsed], units, [""] * layout.width, layout.start)
+    table = TableDescription([name for name, _ in parsed], units, [""] * layout.width, layout.start)
     # A spreadsheet pads the lines above the table with delimiters, and may quote them.
     above = [line.strip(f"{layout.delimiter} \t") for line in lines[: layout.start]]
     above = [
@@ -92,7 +90,7 @@ def _parse_heading(heading: str, headings: Sequence[str]) -> tuple[str, str]:
     return (name, unit) if millivolts_per(unit) or is_time else (heading, "")
 
 
-def _read_statements(above: Sequence[str], table: Description) -> None:
+def _read_statements(above: Sequence[str], table: TableDescription) -> None:
     """Take up lines such as "Sample Rate: 512 Hz" and "Unit,µV"."""
     rates_hz: dict[bool, set[float]] = {True: set(), False: set()}  # By whether the ECG is named.
     for line in above:
@@ -121,7 +119,7 @@ def _rate_from_interval(text: str) -> float | None:
     return round_rate(1 / (interval * unit_s), 1 / int(digits) if len(digits) > 2 else 1e-9)
 
 
-def _read_opensignals(above: Sequence[str], table: Description) -> None:
+def _read_opensignals(above: Sequence[str], table: TableDescription) -> None:
     line = next((line for line in above if "{" in line and '"sampling rate"' in line), None)
     if line is None:
         return
@@ -144,7 +142,7 @@ def _read_opensignals(above: Sequence[str], table: Description) -> None:
         table.start_unix_s = start_s and start_s + int(start[2] or 0) / 1000
 
 
-def _read_openbci(above: Sequence[str], table: Description) -> None:
+def _read_openbci(above: Sequence[str], table: TableDescription) -> None:
     if not any(re.match(r"\W*OpenBCI", line) for line in above):
         return
     table.device = "OpenBCI GUI text"
@@ -157,7 +155,9 @@ def _read_openbci(above: Sequence[str], table: Description) -> None:
     table.units = ["uV" if name.startswith(("EXG", "EEG")) else "" for name in table.names]
 
 
-def _read_acqknowledge(above: Sequence[str], first_row: Sequence[str], table: Description) -> None:
+def _read_acqknowledge(
+    above: Sequence[str], first_row: Sequence[str], table: TableDescription
+) -> None:
     at = next((index for index, line in enumerate(above) if line.endswith("/sample")), None)
     if at is None or not (rate_hz := _rate_from_interval(above[at])):
         return

@@ -6,9 +6,9 @@ from collections.abc import Generator
 from pathlib import Path
 from typing import NamedTuple
 
-from ....processing._errors import InputError
-from .._encoding import detect_encoding, read_head
-from .._limits import MAX_LINE_CHARACTERS
+from ....processing.basics import InputError
+from ...plaintext import detect_encoding, read_head
+from .._file_limits import MAX_LINE_CHARACTERS
 
 BATCH_CHARACTERS = 2**20
 _MAX_WRAPPED_LINES = 5

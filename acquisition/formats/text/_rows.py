@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....processing._arrays import Floats, Integers
+from ....processing.basics import Floats, Integers
 from .._damage import Warnings
 from ._cells import (
     BLANKS,
@@ -19,8 +19,8 @@ from ._cells import (
     number,
     split,
 )
-from ._layout import Layout
 from ._lines import Lines
+from ._table_layout import TableLayout
 
 # Fewer empty rows than this are a matter of layout; more, in a file without times, are a gap.
 _EMPTY_ROWS_IN_GAP = 10
@@ -56,7 +56,7 @@ class RowParser:
     """One pass over the data. If `timed`, the last of `columns` tells where each row belongs."""
 
     def __init__(
-        self, layout: Layout, columns: Sequence[Column], warnings: Warnings, *, timed: bool
+        self, layout: TableLayout, columns: Sequence[Column], warnings: Warnings, *, timed: bool
     ) -> None:
         self._layout = layout
         self._columns = columns

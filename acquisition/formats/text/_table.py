@@ -8,26 +8,31 @@ from pathlib import Path
 
 import numpy as np
 
-from ....processing._arrays import Floats, Integers
-from ....processing._errors import InputError
-from .._channels import Channel, Request, choose
+from ....processing.basics import Floats, InputError, Integers
+from ...channels import Channel, ChannelRequest, choose, names_ecg, seconds_per
 from .._damage import Warnings
-from .._labels import names_ecg
-from .._signal import Block, FileSignal
-from .._units import seconds_per
-from ..stamps._gaps import Rows, find_gaps, split_at_gaps
+from .._file_signal import Block, FileSignal
+from ..stamps import Rows, find_gaps, split_at_gaps
 from ._cells import grouping_mark, is_clock, is_value, split
 from ._headings import TIME_NAME, describe
-from ._layout import find_layout
 from ._lines import Lines, read_lines
 from ._rows import Column, RowParser
-from ._timing import COUNTER_NAME, Clock, Counter, Unwrapper, find_clock, find_counter, rises
+from ._table_layout import find_layout
+from ._timing import (
+    COUNTER_NAME,
+    CounterColumn,
+    TimeColumn,
+    Unwrapper,
+    find_clock,
+    find_counter,
+    rises,
+)
 
 # The rows whose spelling decides how a column is read.
 _SPELLING_ROWS = 4000
 
 
-def open_text(path: Path, request: Request) -> FileSignal:
+def open_text(path: Path, request: ChannelRequest) -> FileSignal:
     table = _Table(path, request)
     return FileSignal(
         path.name,
@@ -45,7 +50,7 @@ def open_text(path: Path, request: Request) -> FileSignal:
 class _Table:
     """Everything that the first batch of lines shows, and the reading that follows from it."""
 
-    def __init__(self, path: Path, request: Request) -> None:
+    def __init__(self, path: Path, request: ChannelRequest) -> None:
         self._path = path
         with closing(read_lines(path)) as batches:
             head = next(batches, Lines(1, []))
@@ -55,8 +60,8 @@ class _Table:
         self._head = Lines(about.start + 1, head.texts[about.start :], head.unended)
         texts = self._head.texts[:: len(self._head.texts) // _SPELLING_ROWS | 1]
         self._spelled = [split(text, layout.delimiter) for text in texts]
-        self._counter: Counter | None = None
-        self.clock: Clock | None = None
+        self._counter: CounterColumn | None = None
+        self.clock: TimeColumn | None = None
         # The counter's column and then the clock's, of those that there are.
         self._timing: list[Column] = []
         self._rate_hz = about.rate_hz

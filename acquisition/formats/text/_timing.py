@@ -6,11 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....processing._arrays import Floats, Integers
-from ....processing._errors import InputError
-from ....processing._limits import MAX_RATE_HZ, MIN_RATE_HZ
-from ..stamps._cadence import Cadence, measure, rough_period
-from ..stamps._gaps import BREAK
+from ....processing.basics import MAX_RATE_HZ, MIN_RATE_HZ, Floats, InputError, Integers
+from ..stamps import BREAK, Cadence, measure, rough_period
 
 COUNTER_NAME = re.compile(
     r"(?i)(sample|frame|packet|row)s?[\s_]*(#|no\.?|nr\.?|num(ber)?|index|idx|id|count(er)?|interval)?"
@@ -25,7 +22,7 @@ _LONGEST_COUNTED_GAP = 2**27
 
 
 @dataclass(frozen=True)
-class Counter:
+class CounterColumn:
     """A column that numbers the samples, and starts again at `modulus` if that is known."""
 
     step: int
@@ -50,7 +47,7 @@ class Counter:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeColumn:
     """A column of times."""
 
     unit_s: float
@@ -59,7 +56,7 @@ class Clock:
     notes: tuple[str, ...]
 
 
-def find_counter(counts: Floats) -> Counter | None:
+def find_counter(counts: Floats) -> CounterColumn | None:
     """Recognise whole numbers that nearly always rise by the same step."""
     counts = counts[np.abs(counts) < 2**53]
     steps = np.diff(counts)
@@ -71,7 +68,7 @@ def find_counter(counts: Floats) -> Counter | None:
     restarts = counts[1:][steps < 0]
     # Small counters, such as BITalino's 0 to 15, start again many times within the first rows.
     modulus = int(counts.max() - counts.min()) + step
-    return Counter(step, modulus if len(restarts) and modulus <= 256 else None)
+    return CounterColumn(step, modulus if len(restarts) and modulus <= 256 else None)
 
 
 def rises(values: Floats) -> bool:
@@ -91,7 +88,7 @@ def find_clock(
     positions: Integers,
     unit_s: float | None,
     known_hz: float | None,
-) -> Clock | None:
+) -> TimeColumn | None:
     """Measure a time column; None if it shows no rate.
 
     Args:
@@ -125,7 +122,7 @@ def find_clock(
     if cadence is None:
         return None
     is_unix = _UNIX_RANGE_S[0] < first * unit_s < _UNIX_RANGE_S[1]
-    return Clock(unit_s, cadence, first * unit_s if is_unix else None, notes)
+    return TimeColumn(unit_s, cadence, first * unit_s if is_unix else None, notes)
 
 
 class Unwrapper:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from ....processing._errors import InputError
+from ....processing.basics import InputError
 
 PASSWORD_VARIABLE = "LEADWISE_MQTT_PASSWORD"
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -119,7 +119,7 @@ def _password(in_url: str | None, file: str | None) -> str | None:
         return unquote(in_url)
     if file is None:
         return os.environ.get(PASSWORD_VARIABLE) or None
-    from ....acquisition.formats._encoding import read_text
+    from ....acquisition.plaintext import read_text
 
     if not Path(file).is_file():
         raise InputError(f"There is no file {file}; check the option password_file.")

@@ -14,8 +14,8 @@ from amqtt.mqtt.connack import NOT_AUTHORIZED, UNACCEPTABLE_PROTOCOL_VERSION, Co
 from amqtt.mqtt.connect import ConnectPacket
 from amqtt.session import Session
 
-from ....processing._errors import InputError
-from ...web._access import Access
+from ....processing.basics import InputError
+from ...access import Access
 from ._address import BrokerAddress
 from ._presence import MAX_PAYLOAD_BYTES
 

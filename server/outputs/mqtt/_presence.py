@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ...web._control import Action
+from ...hub import Action
 
 HEARTBEAT_S = 5.0
 MAX_PAYLOAD_BYTES = 256 * 1024

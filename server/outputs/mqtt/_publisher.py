@@ -13,10 +13,10 @@ from typing import Any, Literal
 import aiomqtt
 from paho.mqtt.client import MQTTMessageInfo
 
-from ....processing._errors import InputError
-from ...web._control import Action
+from ....processing.basics import InputError
+from ...hub import Action
 from ._address import BrokerAddress
-from ._connection import Client, make_client, stay_connected, until_first
+from ._broker_connection import Client, make_client, stay_connected, until_first
 from ._outbox import Outbox
 from ._presence import HEARTBEAT_S, Presence, RemoteCommand, RemoteReply, server_id, sign, verify
 from ._topics import SERVERS, Message
@@ -32,7 +32,7 @@ _POLL_S = 0.01
 _WATCH_S = 3 * HEARTBEAT_S
 
 Execute = Callable[[str, Action, dict[str, Any]], Awaitable[dict[str, Any]]]
-State = Literal["online", "stopped", "lost"]
+HostState = Literal["online", "stopped", "lost"]
 
 
 class Publisher:
@@ -65,7 +65,7 @@ class Publisher:
         self._added = asyncio.Event()
         self._attempts = 0
         self._watched_until_s = -math.inf
-        self._last_word: State | None = None
+        self._last_word: HostState | None = None
         # The latest challenges, each with the commands already carried out under it.
         self._challenges: deque[tuple[str, set[str]]] = deque(maxlen=2)
 
@@ -96,7 +96,7 @@ class Publisher:
             yield
             task.cancel()
 
-    async def drain(self, state: State) -> None:
+    async def drain(self, state: HostState) -> None:
         """Send what is queued for as long as the broker takes it, and leave this state behind."""
         self._last_word = state
         self._added.set()
@@ -164,7 +164,7 @@ class Publisher:
         presence = self._presence("online", challenge)
         await client.publish(self._topic, presence, 1, True, timeout=_ACKNOWLEDGE_WITHIN_S)
 
-    def _presence(self, state: State, challenge: str | None = None) -> str:
+    def _presence(self, state: HostState, challenge: str | None = None) -> str:
         return Presence(
             server=self._id, run=self._run, state=state, beds=self._beds, challenge=challenge
         ).model_dump_json()

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from leadwise.acquisition._connection import Connection
-from leadwise.acquisition._source import Chunk, SourceLostError, StreamInfo
 from leadwise.acquisition.bed._core import BedCore
+from leadwise.acquisition.sources import Chunk, Connection, SourceLostError, StreamInfo
 
 START_S = 5000.0
 

@@ -7,11 +7,10 @@ import pytest
 
 from benchmarks._data import load_annotated
 from benchmarks.alarms import judge_asystole, long_pauses, raised_alarms
-from leadwise.acquisition._alarms import AlarmBoard, AlarmLimits
-from leadwise.acquisition.bed._alarm_rules import AlarmRules
+from leadwise.acquisition.alarms import AlarmBoard, AlarmLimits, AlarmRules
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._errors import InputError
-from leadwise.processing._pipeline import Pipeline
+from leadwise.processing.basics import InputError
+from leadwise.processing.pipeline import Pipeline
 from tests.acquisition.bed.simulated import Clock, Device, SimulatedBed, run_device
 
 FAULT = slice(20 * 250, 35 * 250)

@@ -7,18 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from leadwise.acquisition._alarms import AlarmLimits
-from leadwise.acquisition._bed import Bed, Resume
-from leadwise.acquisition._feed import feed
-from leadwise.acquisition._names import check_bed_name
-from leadwise.acquisition._source import Chunk, StreamInfo
-from leadwise.acquisition.bed._rota import Rota
-from leadwise.devices._open import open_signal, open_source
-from leadwise.devices._replay import Replay
+from leadwise.acquisition.alarms import AlarmLimits
+from leadwise.acquisition.bed import Bed, Rota, check_bed_name
+from leadwise.acquisition.bed._bed import Resume
+from leadwise.acquisition.sources import Chunk, StreamInfo, feed
+from leadwise.devices.replay import Replay
+from leadwise.devices.schemes import open_signal, open_source
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._errors import InputError
-from leadwise.processing._pipeline import Pipeline
-from leadwise.processing._settings import PipelineSettings
+from leadwise.processing.basics import InputError, PipelineSettings
+from leadwise.processing.pipeline import Pipeline
 from tests.acquisition.bed.simulated import START_S, ArraySignal, Clock, Device, SimulatedBed, Sink
 from tests.support import wait_for
 

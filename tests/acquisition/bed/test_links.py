@@ -5,10 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from leadwise.acquisition._ring import Arrival, RingBuffer
-from leadwise.acquisition._source import Chunk
+from leadwise.acquisition.sources import Arrival, Chunk, RingBuffer
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._errors import InputError
+from leadwise.processing.basics import InputError
 from tests.acquisition.bed.simulated import START_S, Clock, Device, SimulatedBed, run_device
 
 

@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from leadwise.acquisition._source import StreamInfo
-from leadwise.acquisition.bed._waves import WaveMaker
+from leadwise.acquisition.bed._previews import WaveMaker
+from leadwise.acquisition.sources import StreamInfo
 
 
 def waves(pieces, rate_hz=1000.0, **info):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leadwise.acquisition._source import StreamInfo
-from leadwise.acquisition.formats._open import open_file
+from leadwise.acquisition.formats import open_file
+from leadwise.acquisition.sources import StreamInfo
 
 
 @dataclass

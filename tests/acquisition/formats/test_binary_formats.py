@@ -13,8 +13,8 @@ from bioread.writers.matlabwriter import MatlabWriter
 from numpy.testing import assert_allclose
 from scipy.io import savemat
 
-from leadwise.acquisition.formats._open import open_file
-from leadwise.processing._errors import InputError
+from leadwise.acquisition.formats import open_file
+from leadwise.processing.basics import InputError
 from tests.acquisition.formats.reading import read, wave, write, write_xdf, xdf_stream
 
 VALUES = wave(2500)

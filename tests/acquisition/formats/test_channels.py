@@ -5,14 +5,12 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose
 
-from leadwise.acquisition._feed import feed
-from leadwise.acquisition._source import StreamInfo
-from leadwise.acquisition.formats._channels import UnknownLeadError
-from leadwise.acquisition.formats._open import open_file
-from leadwise.acquisition.recording._recorder import Recorder
-from leadwise.processing._errors import InputError
-from leadwise.processing._pipeline import Pipeline
-from leadwise.processing._settings import PipelineSettings
+from leadwise.acquisition.channels import UnknownLeadError
+from leadwise.acquisition.formats import open_file
+from leadwise.acquisition.recording import Recorder
+from leadwise.acquisition.sources import StreamInfo, feed
+from leadwise.processing.basics import InputError, PipelineSettings
+from leadwise.processing.pipeline import Pipeline
 from tests.acquisition.formats.reading import read, wave, write
 
 

@@ -8,7 +8,7 @@ import pyxdf
 import wfdb
 from numpy.testing import assert_allclose
 
-from leadwise.processing._errors import InputError
+from leadwise.processing.basics import InputError
 from tests.acquisition.formats.reading import read
 
 EKG = ("EKG - ERS100C",)

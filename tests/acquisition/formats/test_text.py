@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from leadwise.acquisition.formats._encoding import read_text
-from leadwise.processing._errors import InputError
+from leadwise.acquisition.plaintext import read_text
+from leadwise.processing.basics import InputError
 from tests.acquisition.formats.reading import read, wave, write
 
 VALUES = wave(400)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from leadwise.processing._errors import InputError
+from leadwise.processing.basics import InputError
 from tests.acquisition.formats.reading import read, wave, write
 
 START = datetime(2024, 12, 31, 23, 59, 57, tzinfo=UTC)

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 from wfdb.io import download
 
-from leadwise.processing._errors import InputError
+from leadwise.processing.basics import InputError
 from tests.acquisition.formats.reading import read, wave, write
 from tests.support import free_port
 

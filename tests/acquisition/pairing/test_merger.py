@@ -5,11 +5,11 @@ import pytest
 import wfdb
 
 from benchmarks.alignment import errors_ms
-from leadwise.acquisition._source import StreamInfo
 from leadwise.acquisition.pairing._merger import Merger
 from leadwise.acquisition.pairing._rr_match import match_rr
+from leadwise.acquisition.sources import StreamInfo
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._pipeline import Pipeline
+from leadwise.processing.pipeline import Pipeline
 from tests.acquisition.pairing.two_devices import EASI, LIMB, Device, merge, shift_ms
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from leadwise.acquisition._bed import Bed
-from leadwise.devices._open import open_signal, open_source
-from leadwise.devices.emulation._playback import PlaybackSettings
-from leadwise.devices.wearable._emulator import WearableEmulator
-from leadwise.processing._errors import InputError
-from leadwise.processing._pipeline import compile_kernels
+from leadwise.acquisition.bed import Bed
+from leadwise.devices.emulation import PlaybackSettings
+from leadwise.devices.schemes import open_signal, open_source
+from leadwise.devices.wearable import WearableEmulator
+from leadwise.processing.basics import InputError
+from leadwise.processing.pipeline import compile_kernels
 from tests.acquisition.bed.simulated import Sink
 from tests.acquisition.pairing.two_devices import shift_ms
 from tests.support import wait_for

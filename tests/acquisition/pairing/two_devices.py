@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from leadwise.acquisition._ring import Arrival
-from leadwise.acquisition._source import Chunk, StreamInfo
 from leadwise.acquisition.pairing._merger import Merger
+from leadwise.acquisition.sources import Arrival, Chunk, StreamInfo
 
 EASI, LIMB = ("I-S", "A-S", "E-S"), ("I", "II")
 

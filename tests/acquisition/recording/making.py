@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from leadwise.acquisition._source import StreamInfo
-from leadwise.acquisition.recording._recorder import Recorder
+from leadwise.acquisition.recording import Recorder
+from leadwise.acquisition.sources import StreamInfo
 
 RATE_HZ = 250
 INFO = StreamInfo(rate_hz=RATE_HZ, leads=("I", "II"), device="test rig")

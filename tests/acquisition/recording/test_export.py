@@ -10,10 +10,9 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from leadwise.acquisition.recording._reader import open_recording
-from leadwise.acquisition.recording._recorder import Recorder
-from leadwise.acquisition.recording.export._export import export_recording
-from leadwise.processing._errors import InputError
+from leadwise.acquisition.export import export_recording
+from leadwise.acquisition.recording import Recorder, open_recording
+from leadwise.processing.basics import InputError
 from tests.acquisition.recording.making import (
     INFO,
     RATE_HZ,

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from leadwise.acquisition.recording._reader import open_recording
-from leadwise.acquisition.recording.export._export import export_recording
-from leadwise.devices._open import open_signal
-from leadwise.processing._settings import PipelineSettings
+from leadwise.acquisition.export import export_recording
+from leadwise.acquisition.recording import open_recording
+from leadwise.devices.schemes import open_signal
+from leadwise.processing.basics import PipelineSettings
 from tests.acquisition.recording.making import all_notes, read_all
 
 FIXTURE = Path(__file__).with_name("format_1.xdf")

@@ -9,11 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from leadwise.acquisition.recording._reader import is_recording, open_recording
-from leadwise.acquisition.recording._recorder import Recorder
-from leadwise.acquisition.recording._xdf import BOUNDARY
-from leadwise.processing._errors import InputError
-from leadwise.processing._settings import PipelineSettings
+from leadwise.acquisition.recording import BOUNDARY, Recorder, is_recording, open_recording
+from leadwise.processing.basics import InputError, PipelineSettings
 from tests.acquisition.recording.making import (
     INFO,
     RATE_HZ,

@@ -10,10 +10,8 @@ import pytest
 import pyxdf
 from numpy.testing import assert_allclose, assert_array_equal
 
-from leadwise.acquisition.recording import _writer
-from leadwise.acquisition.recording._reader import open_recording
-from leadwise.acquisition.recording._recorder import Recorder
-from leadwise.processing._settings import PipelineSettings
+from leadwise.acquisition.recording import Recorder, _writer, open_recording
+from leadwise.processing.basics import PipelineSettings
 from tests.acquisition.recording.making import (
     INFO,
     LSL_START,

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from leadwise.acquisition._ring import Arrival
-from leadwise.acquisition._source import Chunk
-from leadwise.acquisition.timing._timeline import Timeline
+from leadwise.acquisition.sources import Arrival, Chunk
+from leadwise.acquisition.timing import Timeline
 
 SIZE = 100
 CHUNK = Chunk(np.zeros((SIZE, 1)))

@@ -4,9 +4,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from leadwise.acquisition._source import SourceLostError
-from leadwise.devices._open import open_source
-from leadwise.processing._errors import InputError
+from leadwise.acquisition.sources import SourceLostError
+from leadwise.devices.schemes import open_source
+from leadwise.processing.basics import InputError
 from tests.devices.driving import StandIn, joined, read_chunks
 
 # BIOPAC's names for the codes from 2 on.

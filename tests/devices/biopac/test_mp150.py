@@ -9,15 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leadwise.acquisition._source import SourceLostError
-from leadwise.devices._open import open_source
-from leadwise.devices._spec import parse_source
-from leadwise.devices.biopac._discovery import discover
-from leadwise.devices.biopac._emulator import Mp150Emulator
+from leadwise.acquisition.sources import SourceLostError
+from leadwise.devices.biopac import Mp150Emulator, discover_acqknowledge, mp150_source
 from leadwise.devices.biopac._interleave import Deinterleaver, WireChannel
-from leadwise.devices.biopac._mp150 import mp150_source
-from leadwise.devices.emulation._playback import PlaybackSettings
-from leadwise.processing._errors import InputError
+from leadwise.devices.driver import parse_source
+from leadwise.devices.emulation import PlaybackSettings
+from leadwise.devices.schemes import open_source
+from leadwise.processing.basics import InputError
 from tests.devices.biopac.scripted_server import ScriptedServer
 from tests.devices.driving import ArraySignal, joined, ramp, read_chunks, running
 from tests.support import free_port, wait_for
@@ -227,7 +225,7 @@ def test_discovery_speaks_the_documented_bytes():
                 responder.sendto(reply, sender)
 
         threading.Thread(target=answer, daemon=True).start()
-        found = discover(["127.0.0.1"], port=responder.getsockname()[1])
+        found = discover_acqknowledge(["127.0.0.1"], port=responder.getsockname()[1])
     assert (heard, found) == ([b"AcqP Client"], [("127.0.0.1", 15010)])
 
 
@@ -254,5 +252,7 @@ def test_the_emulator_serves_a_plain_client_the_documented_bytes():
 def test_the_emulator_answers_a_search_on_request():
     port = free_port()
     with running(Mp150Emulator(ramp(9), PlaybackSettings(), discovery_port=port)) as emulator:
-        [(host, control)] = wait_for(lambda: discover(["127.0.0.1"], 0.2, port), "an answer")
+        [(host, control)] = wait_for(
+            lambda: discover_acqknowledge(["127.0.0.1"], 0.2, port), "an answer"
+        )
     assert emulator.source.startswith(f"mp150://{host}:{control}?")

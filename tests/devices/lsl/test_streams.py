@@ -10,12 +10,12 @@ import numpy as np
 import pylsl
 import pytest
 
-from leadwise.acquisition._source import SourceLostError, StreamInfo
-from leadwise.devices._open import open_source
-from leadwise.devices.lsl._ecg_outlet import EcgOutlet, stable_source_id
+from leadwise.acquisition.sources import SourceLostError, StreamInfo
+from leadwise.devices.lsl import EcgOutlet, stable_source_id
 from leadwise.devices.lsl._scope import lsl_configuration
+from leadwise.devices.schemes import open_source
 from leadwise.processing import Pipeline
-from leadwise.processing._errors import InputError
+from leadwise.processing.basics import InputError
 from tests.devices.driving import joined, losses, read_chunks, unique_name
 from tests.support import wait_for
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from leadwise.devices.lsl._timeline import Timeline
+from leadwise.devices.lsl._stamp_follower import StampFollower
 from tests.devices.driving import joined, losses
 
 TRUE_S = 5000 + np.arange(20_000) / 1000
 
 
 def receive(stamps, true_s=TRUE_S, size=10, correction=lambda now_s: 0.0):
-    timeline, chunks = Timeline(0.001), []
+    timeline, chunks = StampFollower(0.001), []
     for start in range(0, len(stamps), size):
         part = slice(start, start + size)
         now_s = true_s[part][-1] + 0.002

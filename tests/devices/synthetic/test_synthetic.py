@@ -3,10 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
+from leadwise.devices.synthetic import synthetic_signal
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.devices.synthetic._signal import synthetic_signal
-from leadwise.processing._errors import InputError
-from leadwise.processing._leads import INDEPENDENT_LEADS, INVERSE_DOWER
+from leadwise.processing.basics import INDEPENDENT_LEADS, INVERSE_DOWER, InputError
 
 QUIET = {"noise_mv": 0, "wander_mv": 0}
 

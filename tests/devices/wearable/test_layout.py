@@ -4,10 +4,10 @@ import re
 import numpy as np
 import pytest
 
-from leadwise.devices._open import open_source
+from leadwise.devices.schemes import open_source
 from leadwise.devices.wearable._decoder import Decoder
 from leadwise.devices.wearable._layout_file import load_layout
-from leadwise.processing._errors import InputError
+from leadwise.processing.basics import InputError
 from tests.devices.driving import joined, losses
 from tests.support import ROOT
 

@@ -6,14 +6,12 @@ from contextlib import closing, contextmanager
 import numpy as np
 import pytest
 
-from leadwise.acquisition._source import SourceLostError
-from leadwise.devices._open import open_source
-from leadwise.devices._spec import parse_source
-from leadwise.devices.emulation._faults import parse_fault
-from leadwise.devices.emulation._playback import PlaybackSettings
-from leadwise.devices.wearable._emulator import FAULTS, WearableEmulator
-from leadwise.devices.wearable._source import wearable_source
-from leadwise.processing._errors import InputError
+from leadwise.acquisition.sources import SourceLostError
+from leadwise.devices.driver import parse_source
+from leadwise.devices.emulation import PlaybackSettings, parse_fault
+from leadwise.devices.schemes import open_source
+from leadwise.devices.wearable import WEARABLE_FAULTS, WearableEmulator, wearable_source
+from leadwise.processing.basics import InputError
 from tests.devices.driving import ArraySignal, joined, losses, ramp, read_chunks, running
 
 STEP_MV = 2400 / 6 / (2**23 - 1)
@@ -21,7 +19,7 @@ STEP_MV = 2400 / 6 / (2**23 - 1)
 
 @contextmanager
 def emulated(signal, *faults, options="", speed=10, **emulator):
-    faults = tuple(parse_fault(text, FAULTS) for text in faults)
+    faults = tuple(parse_fault(text, WEARABLE_FAULTS) for text in faults)
     settings = PlaybackSettings(speed=speed, faults=faults)
     with (
         running(WearableEmulator(signal, settings, **emulator)) as device,

@@ -7,7 +7,7 @@ from scipy import signal
 from leadwise.devices import synthesize
 from leadwise.processing.detection._chain import CORRECTED, FILTERED, Chain
 from leadwise.processing.detection._design import band_taps, bessel_delay_samples
-from leadwise.processing.detection._plan import make_plan
+from leadwise.processing.detection._pass_plan import make_plan
 
 RATES_HZ = [100, 128, 360, 1000, 2000]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from leadwise.processing._block import ExactBlock
-from leadwise.processing._settings import PipelineSettings
-from leadwise.processing.hrv._stage import HrvStage
+from leadwise.processing.basics import PipelineSettings
+from leadwise.processing.hrv import HrvStage
+from leadwise.processing.stages import ExactBlock
 
 
 def swaying(duration_s, mean_ms=800.0, waves=((0.1, 30.0), (0.25, 20.0)), jitter_ms=8.0, seed=0):

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks._data import load_annotated
 from benchmarks.ectopic_labels import ectopic_score, fused_rows, label_confusion
-from leadwise.processing._pipeline import Pipeline
+from leadwise.processing.pipeline import Pipeline
 from tests.processing.hrv.series import as_beats, last_window, stream, swaying
 
 TIMES_S = swaying(300)

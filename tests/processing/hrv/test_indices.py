@@ -6,9 +6,9 @@ import neurokit2 as nk
 import numpy as np
 import pytest
 
-from leadwise.processing._errors import InputError
+from leadwise.processing.basics import InputError
+from leadwise.processing.hrv._measure import measure_hrv
 from leadwise.processing.hrv._spectrum import rr_spectrum
-from leadwise.processing.hrv._whole import measure_hrv
 from tests.processing.hrv.series import as_beats, last_window, swaying
 
 SINUS = {

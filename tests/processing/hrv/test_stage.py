@@ -6,11 +6,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from leadwise.processing._settings import PipelineSettings
-from leadwise.processing.hrv._events import Hrv
-from leadwise.processing.hrv._labels import LABEL, LABELS
+from leadwise.processing.basics import PipelineSettings
+from leadwise.processing.events import Hrv
+from leadwise.processing.hrv import LABEL, LABELS, HrvStage
 from leadwise.processing.hrv._series import table_from_times
-from leadwise.processing.hrv._stage import HrvStage
 from tests.processing.hrv.series import as_beats, blocks, stream, swaying
 
 

@@ -6,10 +6,9 @@ import pytest
 from benchmarks._data import load_annotated
 from benchmarks._scoring import pair
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._errors import InputError
-from leadwise.processing._settings import DETECTORS, FIDUCIALS
+from leadwise.processing.basics import DETECTORS, FIDUCIALS, InputError
+from leadwise.processing.offline._beats import detect_beats
 from leadwise.processing.papers._filters import hodrick_prescott_trend
-from leadwise.processing.papers._whole import detect_beats
 
 PAPER_DETECTORS = DETECTORS[1:]
 ECG = synthesize(29.3, montage="limb", rate_hz=500)

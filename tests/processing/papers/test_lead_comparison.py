@@ -8,7 +8,7 @@ import pytest
 import wfdb
 
 from benchmarks.lead_choice import compare
-from leadwise.processing.papers._lead_comparison import compare_leads
+from leadwise.processing.papers import compare_leads
 from leadwise.processing.papers._lead_statistics import summarise_sddrr
 from tests.processing.hrv.series import as_beats, swaying
 

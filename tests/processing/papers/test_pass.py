@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._pipeline import Pipeline
-from leadwise.processing._settings import DETECTORS, PipelineSettings
-from leadwise.processing.papers._pass import PaperPass
-from leadwise.processing.papers._whole import detect_beats
+from leadwise.processing.basics import DETECTORS, PipelineSettings
+from leadwise.processing.offline._beats import detect_beats
+from leadwise.processing.papers import PaperPass
+from leadwise.processing.pipeline import Pipeline
 
 RATE_HZ = 250
 ECG = synthesize(61.3, montage="limb", rate_hz=RATE_HZ)

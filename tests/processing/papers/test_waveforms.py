@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from leadwise.processing._errors import InputError
-from leadwise.processing.papers._ecg_spectrum import EcgSpectrum, ecg_spectrum
-from leadwise.processing.papers._heart_rate import heart_rate_waveform
+from leadwise.processing.basics import InputError
+from leadwise.processing.offline import EcgSpectrum
+from leadwise.processing.offline._ecg_spectrum import ecg_spectrum
+from leadwise.processing.papers import heart_rate_waveform
 
 NOISE_MV = np.random.default_rng(0).normal(size=(10_000, 2))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leadwise.processing.repolarisation._whole import measure_repolarisation
+from leadwise.processing.offline._repolarisation import measure_repolarisation
 
 
 def measure(ecg, samples_mv=None, **options):

@@ -5,12 +5,13 @@ from scipy import ndimage, signal
 from benchmarks._real_noise import NOISES, add_noise
 from benchmarks.cosrt import cosrt_errors, frank_correlations, loops
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._errors import InputError
-from leadwise.processing.repolarisation._filters import preprocess
+from leadwise.processing.basics import InputError
+from leadwise.processing.offline import vector_loops
+from leadwise.processing.offline._repolarisation import vector_ecg
+from leadwise.processing.repolarisation import PrincipalAxes
+from leadwise.processing.repolarisation._cleaning import preprocess
 from leadwise.processing.repolarisation._hysteresis import HysteresisCurves
 from leadwise.processing.repolarisation._pcr import WaveModel
-from leadwise.processing.repolarisation._vector import PrincipalAxes
-from leadwise.processing.repolarisation._whole import vector_ecg, vector_loops
 from tests.processing.repolarisation.measuring import column, measure, of_type
 
 

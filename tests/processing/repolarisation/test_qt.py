@@ -5,7 +5,7 @@ from scipy import signal
 
 from benchmarks import qt
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing.repolarisation._whole import measure_repolarisation
+from leadwise.processing.offline._repolarisation import measure_repolarisation
 from tests.processing.repolarisation.measuring import column, measure, of_type
 
 

@@ -3,11 +3,11 @@ import pytest
 from scipy.signal import lfilter
 
 from benchmarks.qt_variability import draw, estimate, true_percent
-from leadwise.processing._errors import InputError
+from leadwise.processing.basics import InputError
+from leadwise.processing.offline._repolarisation import measure_qt_variability
+from leadwise.processing.repolarisation import finish
 from leadwise.processing.repolarisation._ararx import Model, Part, uncorrelated
 from leadwise.processing.repolarisation._variability import SinusBeat, VariabilitySeries
-from leadwise.processing.repolarisation._whole import measure_qt_variability
-from leadwise.processing.repolarisation._work import finish
 
 
 def resonance(hz, radius):

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._errors import InputError
-from leadwise.processing._pipeline import Pipeline
-from leadwise.processing._settings import PipelineSettings
+from leadwise.processing.basics import InputError, PipelineSettings
+from leadwise.processing.offline._repolarisation import measure_repolarisation
+from leadwise.processing.pipeline import Pipeline
 from leadwise.processing.repolarisation._meter import BeatMeter
-from leadwise.processing.repolarisation._whole import measure_repolarisation
 from tests.processing.repolarisation.measuring import column, measure, of_type
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from leadwise.server._cli import main
+from leadwise.server.commands._cli import main
 
 
 def analyze(*arguments):

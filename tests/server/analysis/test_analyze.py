@@ -8,10 +8,10 @@ import wfdb
 from numpy.testing import assert_allclose
 
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.processing._pipeline import Pipeline
-from leadwise.processing._settings import PipelineSettings
-from leadwise.server.analysis._job import AnalysisOptions, plan_jobs
-from leadwise.server.analysis._parallel import run_jobs
+from leadwise.processing.basics import PipelineSettings
+from leadwise.processing.pipeline import Pipeline
+from leadwise.server.batch import AnalysisOptions, plan_jobs
+from leadwise.server.batch._parallel import run_jobs
 from tests.acquisition.recording.making import INFO, record
 from tests.server.analysis.running import (
     analyze,

@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from leadwise.devices.synthetic._ecg import synthesize
-from leadwise.server.report._text import clock, duration, number, percent
+from leadwise.server.report._wording import clock, duration, number, percent
 from tests.acquisition.recording.making import INFO, event, record
 from tests.server.analysis.running import analyze, rows, summary_of
 from tests.support import require

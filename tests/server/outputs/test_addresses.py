@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from leadwise.processing import InputError
-from leadwise.server.outputs._json import encode
-from leadwise.server.outputs.mqtt._address import parse_broker_url
-from leadwise.server.outputs.mqtt._topics import topic_for
+from leadwise.server.hub import encode
+from leadwise.server.outputs.mqtt import parse_broker_url, topic_for
 from tests.server.outputs.events import beat
 
 

@@ -11,13 +11,16 @@ import threading
 import pytest
 import trustme
 
-from leadwise.server.outputs.mqtt import _broker
-from leadwise.server.outputs.mqtt._address import parse_broker_url
-from leadwise.server.outputs.mqtt._broker import EmbeddedBroker
-from leadwise.server.outputs.mqtt._presence import RemoteCommand, sign
-from leadwise.server.outputs.mqtt._publisher import Publisher
-from leadwise.server.outputs.mqtt._topics import Message
-from leadwise.server.web._access import Access
+from leadwise.server.access import Access
+from leadwise.server.outputs.mqtt import (
+    EmbeddedBroker,
+    Message,
+    Publisher,
+    RemoteCommand,
+    _broker,
+    parse_broker_url,
+    sign,
+)
 from tests.server.harness import mosquitto, program, subscribe
 from tests.support import wait_for
 

@@ -3,8 +3,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from leadwise.server.outputs.mqtt import Message
 from leadwise.server.outputs.mqtt._outbox import Outbox
-from leadwise.server.outputs.mqtt._topics import Message
 
 
 def message(number, qos=1):

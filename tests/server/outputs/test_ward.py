@@ -4,9 +4,8 @@ import json
 
 import pytest
 
-from leadwise.server.outputs.mqtt import _ward
-from leadwise.server.outputs.mqtt._topics import topic_for
-from leadwise.server.outputs.mqtt._ward import Ward
+from leadwise.server.central import Ward, _ward
+from leadwise.server.outputs.mqtt import topic_for
 from tests.server.outputs.events import beat, status, wave
 
 

@@ -10,8 +10,8 @@ import pytest
 import pyxdf
 from numpy.testing import assert_array_equal
 
-from leadwise.acquisition.recording._reader import open_recording
-from leadwise.devices._open import open_signal
+from leadwise.acquisition.recording import open_recording
+from leadwise.devices.schemes import open_signal
 from tests.acquisition.recording.making import read_all
 from tests.server.analysis.running import analyze, assert_rows_equal_events, fused_times_s, rows
 from tests.server.harness import serve

@@ -3,8 +3,7 @@
 import pytest
 
 from leadwise.processing import InputError, PipelineSettings
-from leadwise.server._config import read_config
-from leadwise.server.runtime._planning import make_plan
+from leadwise.server.runtime import make_plan, read_config
 from tests.support import ROOT
 
 EXAMPLE = ROOT / "examples" / "ward.toml"

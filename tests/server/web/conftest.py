@@ -5,12 +5,12 @@ import shutil
 import numpy as np
 import pytest
 
-from leadwise.acquisition._alarms import AlarmLimits
-from leadwise.acquisition._bed import Bed
-from leadwise.devices._open import open_signal
-from leadwise.devices._replay import Replay
-from leadwise.processing._settings import PipelineSettings
-from leadwise.server.outputs._json import encode
+from leadwise.acquisition.alarms import AlarmLimits
+from leadwise.acquisition.bed import Bed
+from leadwise.devices.replay import Replay
+from leadwise.devices.schemes import open_signal
+from leadwise.processing.basics import PipelineSettings
+from leadwise.server.hub import encode
 from tests.server.web.rig import having, running
 from tests.support import require, wait_for
 

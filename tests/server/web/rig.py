@@ -8,10 +8,9 @@ import threading
 import httpx
 from websockets.sync.client import connect
 
-from leadwise.server.outputs._json import encode
-from leadwise.server.web._access import Access
-from leadwise.server.web._hub import Hub
-from leadwise.server.web._server import WebServer
+from leadwise.server.access import Access
+from leadwise.server.hub import Hub, encode
+from leadwise.server.web import WebServer
 
 
 class Control:

@@ -6,11 +6,11 @@ import pytest
 import trustme
 from websockets.exceptions import InvalidStatus
 
-from leadwise.processing._errors import InputError
-from leadwise.server.web import _guard, _uvicorn
-from leadwise.server.web._access import Access, read_token
-from leadwise.server.web._credentials import SESSION_S, Credentials
-from leadwise.server.web._rate_limit import RateLimit
+from leadwise.processing.basics import InputError
+from leadwise.server.access import Access, Credentials, _guard, read_token
+from leadwise.server.access._credentials import SESSION_S
+from leadwise.server.access._rate_limit import RateLimit
+from leadwise.server.web import _uvicorn
 from tests.server.web.rig import markers, receive, running
 
 TOKEN = "correct-horse"

@@ -1,11 +1,10 @@
 import tracemalloc
 from collections import Counter
 
-from leadwise.server.web import _history, _hub
-from leadwise.server.web._columns import Columns
-from leadwise.server.web._filter import EventFilter, topic_of
-from leadwise.server.web._hub import Hub
-from leadwise.server.web._subscription import QUEUE_LIMIT, Subscription
+from leadwise.server.hub import EventFilter, Hub, Subscription, _history, _hub
+from leadwise.server.hub._filter import topic_of
+from leadwise.server.hub._subscription import QUEUE_LIMIT
+from leadwise.server.hub._time_table import TimeTable
 from tests.server.web.rig import having, markers
 
 
@@ -59,7 +58,7 @@ def test_a_filling_queue_gives_up_waves_before_any_event():
 
 
 def test_columns_keep_the_latest_rows_in_time_order():
-    table = Columns(2, 32)
+    table = TimeTable(2, 32)
     for time_s in [*range(100), 50, 99]:
         table.add(time_s, 2 * time_s)
     assert table.rows().tolist() == [[time_s, 2 * time_s] for time_s in range(68, 100)]

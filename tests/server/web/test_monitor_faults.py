@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from leadwise.processing._errors import InputError
-from leadwise.server.web._access import Access
+from leadwise.processing.basics import InputError
+from leadwise.server.access import Access
 from tests.server.web.pages import SPY_ON_SOUND, trace_points
 from tests.server.web.rig import having, markers, running, wave
 from tests.support import wait_for

@@ -6,13 +6,12 @@ import pytest
 from jsonschema import Draft202012Validator
 from prometheus_client.parser import text_string_to_metric_families
 
-from leadwise.processing._errors import InputError
-from leadwise.processing.papers._lead_comparison import compare_leads
-from leadwise.server.web._access import Access
-from leadwise.server.web._hub import Hub
-from leadwise.server.web._notices import missed_text, tick_text
-from leadwise.server.web._schema import EVENT_TYPES, parse_event
-from leadwise.server.web._server import WebServer
+from leadwise.processing.basics import InputError
+from leadwise.processing.papers import compare_leads
+from leadwise.server.access import Access
+from leadwise.server.hub import EVENT_TYPES, Hub, parse_event, tick_text
+from leadwise.server.hub._notices import missed_text
+from leadwise.server.web import WebServer
 from tests.server.web.rig import having
 
 BED = "/api/v1/beds/demo"

@@ -3,8 +3,9 @@ import socket
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
-from leadwise.server.web import _stream, _subscription
-from leadwise.server.web._history import RESUME_EVENTS
+from leadwise.server.hub import _subscription
+from leadwise.server.hub._history import RESUME_EVENTS
+from leadwise.server.web import _stream
 from tests.server.web.rig import having, markers, receive, receive_past, running, wave
 from tests.support import wait_for
 

@@ -1,0 +1,141 @@
+"""The signal of a bed whose source has opened: from arriving chunks to events."""
+
+import dataclasses
+import math
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...processing.basics import PipelineSettings, has_default_exact_pass
+from ...processing.events import BedEvent, Note, Status
+from ...processing.pipeline import Event
+from ..alarms import AlarmBoard, AlarmLimits, AlarmRules
+from ..sources import Arrival, Chunk, StreamInfo, move_markers
+from ..timing import Placed, Timeline
+from ._analysis import Analysis
+from ._previews import WaveMaker
+
+_KEPT_NOTES = 10
+# Clipping lasts a few samples, and must stay long enough for a status to show it.
+_CLIPPED_SHOWS_S = 2.0
+
+
+class BedSignal:
+    """Places chunks in time, analyses them, judges the alarms and makes the previews.
+
+    Args:
+        earlier: The last status of a process that died, from which time goes on.
+
+    Attributes:
+        news: How many notes there have been.
+    """
+
+    def __init__(
+        self,
+        info: StreamInfo,
+        settings: PipelineSettings | None,
+        board: AlarmBoard,
+        limits: AlarmLimits,
+        *,
+        speed: float,
+        paced: bool,
+        earlier: Status | None,
+    ) -> None:
+        self.info = info
+        self.settings = settings or info.recorded_settings or PipelineSettings()
+        self.timeline = Timeline(info.rate_hz, speed, paced=paced)
+        if earlier is not None and earlier["time_s"] > 0:
+            index = round(earlier["time_s"] * info.rate_hz)
+            self.timeline.begin(index, earlier.get("lsl_time") or 0.0)
+        self.analysis = Analysis(info, self.settings, self.timeline.index)
+        # The papers' methods learn for longer, so their silence says nothing in time.
+        default_pass = has_default_exact_pass(self.settings)
+        self.rules = AlarmRules(board, limits, self.time_s, second_opinion=default_pass)
+        self.sample_count = self.lost_count = self.gap_count = self.news = 0
+        self._waves = WaveMaker(info, speed)
+        self._notes: deque[Note] = deque(maxlen=_KEPT_NOTES)
+        self._clipped_s: dict[str, float] = {}
+        self._gap_length = 0
+        # The samples that the source itself has counted, which is the axis of its markers.
+        self._source_count = 0
+
+    @property
+    def time_s(self) -> float:
+        """That of the next sample."""
+        return self.timeline.index / self.info.rate_hz
+
+    def describe(self, status: Status) -> None:
+        """Fill in what a status says about the signal."""
+        info, clock, now_s = self.info, self.timeline.clock, self.time_s
+        status["device"] = info.device
+        status["rate_hz"] = float(info.rate_hz)
+        status["leads"] = list(info.leads)
+        status["calibrated"] = info.calibrated
+        status["measured_rate_hz"] = 1 / clock.period_s if clock.measured else None
+        status["drift_ppm"] = clock.drift_ppm
+        status["notes"] = [*(Note(time_s=0.0, text=text) for text in info.notes), *self._notes]
+        if status["state"] != "streaming":
+            return
+        if self.analysis.failure:
+            status["state"], status["message"] = "failed", self.analysis.failure
+        status["hr_bpm"] = self.rules.heart_rate_bpm(now_s)
+        status["lead_off"] = list(self.rules.lead_off)
+        status["clipped"] = [
+            lead for lead, time_s in self._clipped_s.items() if now_s - time_s < _CLIPPED_SHOWS_S
+        ]
+
+    def take(self, arrival: Arrival) -> tuple[Placed, list[BedEvent]]:
+        """Give a chunk's place and its events."""
+        chunk = arrival.chunk
+        count = len(chunk.samples_mv)
+        placed = self.timeline.place(arrival)
+        self._source_count += chunk.lost_before + count
+        if placed.lost != chunk.lost_before:
+            chunk = dataclasses.replace(chunk, lost_before=placed.lost)
+            self.rules.down_until_s = placed.index / self.info.rate_hz
+        if chunk.markers:
+            shift = self.timeline.index - self._source_count
+            chunk = move_markers(chunk, shift / self.info.rate_hz)
+        if chunk.notes or self.timeline.notes:
+            self._note([*chunk.notes, *self.timeline.notes])
+            self.timeline.notes.clear()
+        for lead in chunk.clipped:
+            self._clipped_s[lead] = self.time_s
+        if count:
+            self.rules.lead_off = chunk.lead_off
+        events: list[BedEvent] = [*self._analyse(chunk)]
+        events += self._waves.push(placed.index, chunk.samples_mv)
+        return placed, events
+
+    def pass_time(self, now_s: float) -> list[BedEvent]:
+        """Go on without the source, so that its last beats settle and the loss shows in time."""
+        lost = self.timeline.pass_time(now_s)
+        self.rules.down_until_s = self.time_s
+        nothing = np.empty((0, len(self.info.leads)))
+        return [*self._waves.flush(), *self._analyse(Chunk(nothing, lost))]
+
+    def finish(self) -> list[BedEvent]:
+        """The events that were still open."""
+        return [*self.analysis.flush(), *self._waves.flush()]
+
+    def _analyse(self, chunk: Chunk) -> list[Event]:
+        count, now_s, rate_hz = len(chunk.samples_mv), self.time_s, self.info.rate_hz
+        self.sample_count += count
+        if chunk.lost_before:
+            self.lost_count += chunk.lost_before
+            self.gap_count += self._gap_length == 0
+            self._gap_length += chunk.lost_before
+            self.rules.miss(now_s - count / rate_hz, self._gap_length / rate_hz)
+        if count:
+            self._gap_length = 0
+        events = self.analysis.feed(chunk)
+        if self.analysis.failure:
+            self.rules.miss(now_s, math.inf)
+        self.rules.take(events, now_s)
+        return events
+
+    def _note(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            self._notes.append(Note(time_s=self.time_s, text=text))
+            self.news += 1

@@ -1,0 +1,31 @@
+"""The largest files that are read, well beyond real use."""
+
+from ...processing.basics import InputError
+
+MAX_DURATION_DAYS = 100
+MAX_LINE_CHARACTERS = 65_536
+# A longer step between time stamps is a clock being set, not a pause in the recording.
+MAX_STAMPED_GAP_S = 2 * 86_400
+# One EDF data record or WFDB frame, which has to be read in one piece.
+MAX_RECORD_BYTES = 64 * 2**20
+# Counted over all channels, for formats that are loaded whole: 2 GB as 64-bit numbers.
+MAX_WHOLE_SAMPLES = 2**28
+# Not a limit on input: about this many values are read at a time. Reading more would hold up the
+# other beds of a worker.
+BLOCK_VALUES = 2**15
+
+
+def check_duration(file_name: str, duration_s: float) -> None:
+    if duration_s > MAX_DURATION_DAYS * 86_400:
+        raise InputError(
+            f"{file_name} claims to last {duration_s / 86_400:.4g} days, but at most "
+            f"{MAX_DURATION_DAYS} are supported; check its header, or split it."
+        )
+
+
+def check_whole_size(file_name: str, sample_count: int) -> None:
+    if sample_count > MAX_WHOLE_SAMPLES:
+        raise InputError(
+            f"{file_name} claims {sample_count:,} samples, but its format is loaded whole, up to "
+            f"{MAX_WHOLE_SAMPLES:,}; export it as EDF or text, which are read in pieces."
+        )

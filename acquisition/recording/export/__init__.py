@@ -1,1 +1,0 @@
-"""Recordings in the formats of other programs. Every writer streams its samples."""

@@ -1,0 +1,3 @@
+from .synthetic import synthesize
+
+__all__ = ["synthesize"]

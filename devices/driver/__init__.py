@@ -1,0 +1,33 @@
+"""What all drivers share: the text that names a source, its options, and time-outs."""
+
+from ._driver_options import (
+    COUNTS,
+    MAX_SPEED,
+    MIN_SPEED,
+    checked_labels,
+    read_speed,
+    read_unit,
+    source_text,
+)
+from ._silence import READ_SPACING_S, READ_WAIT_S, SILENCE_S, Silence
+from ._spec import FILE, Options, SourceSpec, parse_source, split_sources, with_options
+
+__all__ = [
+    "COUNTS",
+    "FILE",
+    "MAX_SPEED",
+    "MIN_SPEED",
+    "READ_SPACING_S",
+    "READ_WAIT_S",
+    "SILENCE_S",
+    "Options",
+    "Silence",
+    "SourceSpec",
+    "checked_labels",
+    "parse_source",
+    "read_speed",
+    "read_unit",
+    "source_text",
+    "split_sources",
+    "with_options",
+]

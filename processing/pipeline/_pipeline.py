@@ -1,0 +1,195 @@
+"""The pipeline: samples in, events out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import repolarisation
+from ..basics import (
+    Floats,
+    InputError,
+    PipelineSettings,
+    check_lead_count,
+    check_rate,
+    has_default_exact_pass,
+)
+from ..detection import AdaptiveExactPass, LivePass
+from ..events import FUSED, Beat, Gap, Hrv, Interval, Marker, Quality, RepolarisationEvent
+from ..hrv import HrvStage, compile_hrv_kernels
+from ..quality import GapFinder, QualityMeter
+from ..stages import ExactPass
+
+Event = Beat | Quality | Gap | Marker | Hrv | Interval | RepolarisationEvent
+
+_RECOVERY_LABEL = "recovery"
+
+
+class Pipeline:
+    """Finds beats, RR intervals and HRV in a stream of ECG samples.
+
+    Events are dictionaries with the fields of their JSON form, less those that a bed adds
+    (`v`, `bed`, `seq` and the clock times). How the input is cut into chunks changes neither
+    the events nor their order.
+
+    Args:
+        rate_hz: The sampling rate, 50 to 32,000.
+        leads: A distinct name for each column of the samples; 1 to 64, and none `fused`.
+        settings: The defaults if None.
+        calibrated: False if the samples are not millivolts. The beats are the same, and their
+            amplitudes are None.
+
+    Example:
+        >>> pipeline = Pipeline(1000, ["I", "II"])
+        >>> events = pipeline.push(samples_mv) + pipeline.flush()
+        >>> beats = [event for event in events if event["type"] == "beat"]
+    """
+
+    def __init__(
+        self,
+        rate_hz: float,
+        leads: Sequence[str],
+        settings: PipelineSettings | None = None,
+        *,
+        calibrated: bool = True,
+    ) -> None:
+        check_rate(rate_hz)
+        self.rate_hz = rate_hz = float(rate_hz)
+        self.leads = leads = _checked_leads(leads)
+        self.settings = settings = settings or PipelineSettings()
+        self._live = LivePass(rate_hz, leads, calibrated)
+        self._quality = QualityMeter(self._live, leads, calibrated)
+        self._gaps = GapFinder(rate_hz, leads, self._quality.surveys)
+        self._exact = _exact_pass(rate_hz, leads, settings, calibrated)
+        self._hrv = HrvStage(rate_hz, leads, settings)
+        self._repolarisation: repolarisation.RepolarisationStage | None = None
+        if settings.repolarisation:
+            self._repolarisation = repolarisation.RepolarisationStage(rate_hz, leads, settings)
+        self._block_mv = np.zeros((round(rate_hz), len(leads)))
+        self._sample_count = 0
+        self._flushed = False
+
+    @property
+    def sample_count(self) -> int:
+        """How many samples have been pushed or skipped."""
+        return self._sample_count
+
+    def push(self, samples_mv: ArrayLike) -> list[Event]:
+        """Take samples x leads, of any length, and return the events that they decide.
+
+        NaN is a missing sample. With one lead, a plain vector will do.
+        """
+        self._check_open()
+        samples_mv = self._checked_samples(samples_mv)
+        block_mv = self._block_mv
+        events: list[Event] = []
+        taken = 0
+        while taken < len(samples_mv):
+            filled = self._sample_count % len(block_mv)
+            count = min(len(block_mv) - filled, len(samples_mv) - taken)
+            piece_mv = block_mv[filled : filled + count]
+            piece_mv[:] = samples_mv[taken : taken + count]
+            taken += count
+            self._sample_count += count
+            events += self._live.push(piece_mv)
+            if filled + count == len(block_mv):
+                self._step(block_mv, False, events)
+        if self._repolarisation and not events:
+            self._repolarisation.advance()
+        return events
+
+    def skip(self, count: int) -> list[Event]:
+        """Declare that `count` samples are lost: the same as pushing that many NaN."""
+        if count < 0:
+            raise InputError(f"Cannot skip {count} samples; give 0 or more.")
+        return self.push(np.broadcast_to(np.nan, (count, len(self.leads))))
+
+    def mark(self, label: str, time_s: float | None = None) -> list[Event]:
+        """Return a marker event at `time_s`, or at the next sample.
+
+        The label `recovery` also ends the exercise for the cosRT hysteresis.
+        """
+        self._check_open()
+        time_s = self._sample_count / self.rate_hz if time_s is None else float(time_s)
+        if not math.isfinite(time_s):
+            raise InputError(f"The marker's time is {time_s}; give a number of seconds.")
+        if self._repolarisation and label.strip().casefold() == _RECOVERY_LABEL:
+            self._repolarisation.mark_recovery(time_s)
+        return [{"type": "marker", "time_s": time_s, "label": label}]
+
+    def flush(self) -> list[Event]:
+        """End the signal, and return the exact beats and results that were still open."""
+        events: list[Event] = []
+        if not self._flushed:
+            self._flushed = True
+            self._step(self._block_mv[: self._sample_count % len(self._block_mv)], True, events)
+        return events
+
+    def _step(self, samples_mv: Floats, last: bool, events: list[Event]) -> None:
+        """Run everything that works a block at a time."""
+        quality = self._quality.step(samples_mv, self._sample_count / self.rate_hz)
+        if not last:
+            events.append(quality)
+        events += self._gaps.step(self._sample_count - len(samples_mv), self._sample_count, last)
+        block = self._exact.step(samples_mv, last)
+        events += block.beats
+        results = self._hrv.step(block)
+        events += results
+        if self._repolarisation:
+            intervals = [result for result in results if result["type"] == "interval"]
+            events += self._repolarisation.step(block, intervals)
+
+    def _check_open(self) -> None:
+        if self._flushed:
+            raise InputError("This pipeline has been flushed; make a new one for more samples.")
+
+    def _checked_samples(self, samples_mv: ArrayLike) -> Floats:
+        try:
+            samples_mv = np.asarray(samples_mv, dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The samples are not an array of numbers: {error}") from error
+        count = len(self.leads)
+        if samples_mv.ndim == 1 and (count == 1 or samples_mv.size == 0):
+            return samples_mv.reshape(-1, count)
+        if samples_mv.ndim != 2 or samples_mv.shape[1] != count:
+            raise InputError(
+                f"The samples have shape {samples_mv.shape}, but samples x {count} leads is "
+                "expected; give one column per lead."
+            )
+        return samples_mv
+
+
+def compile_kernels(settings: PipelineSettings | None = None) -> None:
+    """Compile, or load from the cache, all that a pipeline will run, so that no beat waits."""
+    pipeline = Pipeline(250.0, ["II"], settings)
+    pipeline.push(np.zeros(250))
+    pipeline.flush()
+    compile_hrv_kernels()
+    if pipeline.settings.repolarisation:
+        repolarisation.compile_repolarisation_kernels()
+
+
+def _exact_pass(
+    rate_hz: float, leads: tuple[str, ...], settings: PipelineSettings, calibrated: bool
+) -> ExactPass:
+    by_template = settings.fiducial in (None, "template")
+    adaptive = AdaptiveExactPass(rate_hz, leads, calibrated, by_template)
+    if has_default_exact_pass(settings):
+        return adaptive
+    from ..papers import PaperPass
+
+    return PaperPass(rate_hz, leads, settings, calibrated, adaptive)
+
+
+def _checked_leads(leads: Sequence[str]) -> tuple[str, ...]:
+    if isinstance(leads, str):
+        raise InputError(f"The leads are the text {leads!r}; give a list, such as [{leads!r}].")
+    names = tuple(leads)
+    check_lead_count(len(names))
+    for index, name in enumerate(names):
+        if not isinstance(name, str) or not name:
+            raise InputError(f"Lead {index + 1} is named {name!r}; give each lead a name.")
+        if name == FUSED or name in names[:index]:
+            raise InputError(f"The lead name {name!r} is taken; give each lead its own.")
+    return names

@@ -1,0 +1,6 @@
+"""Where the server listens, who may use it, and how a browser signs in."""
+
+import lazy_loader as _lazy
+
+# `__init__.pyi` lists the contents. Each name is imported when it is first used.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

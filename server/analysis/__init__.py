@@ -1,1 +1,0 @@
-"""`leadwise analyze`: files through the pipeline at full speed, into tables and a summary."""

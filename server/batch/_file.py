@@ -1,0 +1,120 @@
+"""Analyse one file."""
+
+import json
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from ...acquisition.analysis import TABLE_FILES, Collected, Summary, Tables, summarise
+from ...acquisition.sources import Chunk, Signal, feed
+from ...devices.driver import parse_source
+from ...devices.schemes import open_signal
+from ...processing.basics import InputError
+from ...processing.pipeline import Event, Pipeline
+from ._job import AnalysisOptions, Job, Outcome
+
+# Takes the share of the file that is done, or None if its length is unknown.
+Progress = Callable[[float | None], None]
+
+_SUMMARY_FILE = "summary.json"
+_REPORT_FILE = "report.html"
+# Bounds the events that one push returns.
+_DEFAULT_CHUNK_MS = 60_000
+
+
+def analyze_file(job: Job, progress: Progress) -> Outcome:
+    """Write the job's results. Whatever goes wrong is in the outcome, for others must go on."""
+    try:
+        summary = _write_results(job, progress)
+    except InputError as error:
+        return Outcome(job=job, error=str(error))
+    except OSError as error:
+        where = f" ({error.filename})" if error.filename else ""
+        return Outcome(
+            job=job, error=f"{error.strerror or error}{where}; check the disk and --out."
+        )
+    except Exception as error:
+        return Outcome(job=job, error=f"Internal error {error!r}; please report it.")
+    return Outcome(job=job, result=_one_line(summary), notes=tuple(summary["notes"]))
+
+
+def _write_results(job: Job, progress: Progress) -> Summary:
+    options = job.options
+    signal = open_signal(
+        job.source, leads=options.leads, rate_hz=options.rate_hz, unit=options.unit
+    )
+    if signal.sample_count is None and parse_source(job.source).scheme == "synthetic":
+        raise InputError("The synthetic ECG has no end; give it one, as synthetic:?duration_s=300.")
+    settings = options.settings_over(signal.info.recorded_settings)
+    collected = Collected(signal.info, settings)
+    tuned = options.recovery_s is not None or "vector_method" in options.settings
+    if tuned and not settings.repolarisation:
+        collected.notes.append("--vector-method and --recovery-s need --repolarisation to act.")
+
+    # Earlier results stay as they are until the new ones are whole.
+    job.folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".analyze-", dir=job.folder.parent) as name:
+        drafts = Path(name)
+        with ExitStack() as files:
+            tables = Tables(files, drafts, settings.repolarisation, signal.info.start_unix_s)
+            for event in _events(signal, options, collected, progress):
+                tables.add(event)
+                collected.add_event(event)
+        summary = summarise(collected, job.source, options.recovery_s)
+        text = json.dumps(summary, indent=1, allow_nan=False)
+        (drafts / _SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
+        _move_results(drafts, job.folder)
+
+        if options.report:
+            from ..report import render_report
+
+            page = render_report(job.folder.name, summary, collected, signal)
+            (drafts / _REPORT_FILE).write_text(page, encoding="utf-8", errors="replace")
+            (drafts / _REPORT_FILE).replace(job.folder / _REPORT_FILE)
+    return summary
+
+
+def _events(
+    signal: Signal, options: AnalysisOptions, collected: Collected, progress: Progress
+) -> Iterator[Event]:
+    info = signal.info
+    pipeline = Pipeline(info.rate_hz, info.leads, collected.settings, calibrated=info.calibrated)
+    size = max(1, round((options.chunk_ms or _DEFAULT_CHUNK_MS) * info.rate_hz / 1000))
+    if options.recovery_s is not None:
+        yield from pipeline.mark("recovery", options.recovery_s)
+    for chunk in signal.chunks():
+        collected.add_chunk(chunk)
+        for piece in _split(chunk, size):
+            yield from feed(pipeline, piece)
+        total = signal.sample_count
+        progress(min(1.0, collected.sample_count / total) if total else None)
+    yield from pipeline.flush()
+    if options.recovery_s is not None and options.recovery_s > collected.duration_s:
+        collected.notes.append(
+            f"--recovery-s is {options.recovery_s:g}, after the end at {collected.duration_s:g} s."
+        )
+
+
+def _split(chunk: Chunk, size: int) -> Iterator[Chunk]:
+    yield replace(chunk, samples_mv=chunk.samples_mv[:size])
+    for start in range(size, len(chunk.samples_mv), size):
+        yield Chunk(chunk.samples_mv[start : start + size])
+
+
+def _move_results(drafts: Path, folder: Path) -> None:
+    """Replace an earlier run's files, so that none is left to pass for a part of this one."""
+    folder.mkdir(exist_ok=True)
+    for name in (*TABLE_FILES, _SUMMARY_FILE, _REPORT_FILE):
+        if (drafts / name).exists():
+            (drafts / name).replace(folder / name)
+        else:
+            (folder / name).unlink(missing_ok=True)
+
+
+def _one_line(summary: Summary) -> str:
+    hrv = summary["hrv"] or {}
+    forms = {"hr_bpm": "{:.0f} bpm", "sdnn_ms": "SDNN {:.1f} ms", "rmssd_ms": "rMSSD {:.1f} ms"}
+    known = [form.format(hrv[name]) for name, form in forms.items() if hrv.get(name) is not None]
+    return ", ".join([f"{summary['beats']} beat{'' if summary['beats'] == 1 else 's'}", *known])

@@ -1,0 +1,64 @@
+"""The `leadwise` command. Child processes import this too, so it imports nothing heavy."""
+
+import os
+import sys
+from typing import TYPE_CHECKING, NoReturn
+
+if TYPE_CHECKING:
+    import typer
+
+
+def main() -> None:
+    """Run the command line. A user's mistake ends in one line on standard error."""
+    # The arrays are small, so a pool of threads in each process would only spin. NumPy reads
+    # these once, when it is imported.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        sys.exit(_run(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run(arguments: list[str]) -> int:
+    import typer
+
+    from ...processing.basics import InputError
+
+    application = _application()
+    try:
+        # None lets typer expand wildcards, which the shells of Windows leave to the program.
+        code = application(None if arguments else ["--help"], standalone_mode=False)
+    except typer.TyperException as error:
+        names = [command.name for command in application.registered_commands]
+        command = f"{arguments[0]} " if arguments and arguments[0] in names else ""
+        message = error.format_message().rstrip(".")
+        _fail(f"{message}; see `leadwise {command}--help`.", error.exit_code)
+    except (InputError, OSError) as error:
+        _fail(str(error), 1)
+    return code if isinstance(code, int) else 0
+
+
+def _application() -> "typer.Typer":
+    import typer
+
+    from ._analyze import analyze
+    from ._bridge import bridge
+    from ._devices import devices
+    from ._emulate import emulate
+    from ._export import export
+    from ._serve import serve
+    from ._version import leadwise
+
+    application = typer.Typer(
+        name="leadwise", add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    application.callback()(leadwise)
+    for command in (serve, analyze, export, devices, bridge, emulate):
+        application.command(command.__name__)(command)
+    return application
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    print("leadwise:", " ".join(message.splitlines()), file=sys.stderr)
+    sys.exit(code)

@@ -1,0 +1,41 @@
+from ._address import BrokerAddress, is_broker_url, parse_broker_url
+from ._broker import EmbeddedBroker
+from ._broker_connection import Client, OldBrokerError, make_client, stay_connected, until_first
+from ._presence import (
+    HEARTBEAT_S,
+    MAX_PAYLOAD_BYTES,
+    Presence,
+    RemoteCommand,
+    RemoteReply,
+    parse,
+    sign,
+    verify,
+)
+from ._publisher import Publisher
+from ._topics import ROOT, SERVERS, Message, message_for, topic_for
+
+__all__ = [
+    "HEARTBEAT_S",
+    "MAX_PAYLOAD_BYTES",
+    "ROOT",
+    "SERVERS",
+    "BrokerAddress",
+    "Client",
+    "EmbeddedBroker",
+    "Message",
+    "OldBrokerError",
+    "Presence",
+    "Publisher",
+    "RemoteCommand",
+    "RemoteReply",
+    "is_broker_url",
+    "make_client",
+    "message_for",
+    "parse",
+    "parse_broker_url",
+    "sign",
+    "stay_connected",
+    "topic_for",
+    "until_first",
+    "verify",
+]
