@@ -90,6 +90,10 @@ class Collected:
 
     def add_event(self, event: Mapping[str, Any]) -> None:
         kind = event["type"]
+        if kind == "quality":
+            self._fill_long_gap(round(event["time_s"] / self.block_s) - 1)
+        elif kind == "gap":
+            self._fill_long_gap(int((event["time_s"] + event["duration_s"]) / self.block_s))
         self.counts[kind] += 1
         match kind:
             case "beat":
@@ -113,6 +117,14 @@ class Collected:
             return
         self.beat_table.add(cast(Beat, beat))
         (self.beats if beat["lead"] == FUSED else self.lead_beats[beat["lead"]]).add(beat)
+
+    def _fill_long_gap(self, rows: int) -> None:
+        """Count as missing the seconds of a long gap, for which the pipeline gives no events."""
+        if (skipped := rows - self.counts["quality"]) > 0:
+            self.counts["quality"] += skipped
+            self._qualities += array("f", [np.nan]) * (skipped * len(self.info.leads))
+            for faults in self.faults.values():
+                faults["missing"] += skipped
 
     def _add_quality(self, event: Mapping[str, Any]) -> None:
         self.counts["usable"] += event["usable"]

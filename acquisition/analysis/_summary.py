@@ -78,7 +78,7 @@ def _whole_hrv(collected: Collected) -> dict[str, Any] | None:
         collected.duration_s,
         collected.duration_s,
         complete=True,
-        correct=collected.settings.hrv_correction,
+        settings=collected.settings,
         rate_hz=collected.info.rate_hz,
     )
     return {

@@ -11,10 +11,8 @@ if TYPE_CHECKING:
 
 def feed(pipeline: "Pipeline", chunk: Chunk) -> Iterator["Event"]:
     """Declare the chunk's gap, add its markers, push its samples, and yield the events."""
-    # A minute at a time, so that the events of a gap of days are never all in memory.
-    step = round(60 * pipeline.rate_hz)
-    for skipped in range(0, chunk.lost_before, step):
-        yield from pipeline.skip(min(step, chunk.lost_before - skipped))
+    if chunk.lost_before:
+        yield from pipeline.skip(chunk.lost_before)
     for time_s, label in chunk.markers:
         yield from pipeline.mark(label, time_s)
     yield from pipeline.push(chunk.samples_mv)

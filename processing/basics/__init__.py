@@ -18,8 +18,10 @@ from ._settings import (
     PipelineSettings,
     check_choice,
     has_default_exact_pass,
+    hrv_bands,
 )
 from ._signal_limits import MAX_LEADS, MAX_RATE_HZ, MIN_RATE_HZ, check_lead_count, check_rate
+from ._subjects import SUBJECTS, HrvBands, Subject
 
 __all__ = [
     "DETECTORS",
@@ -32,16 +34,20 @@ __all__ = [
     "MAX_LEADS",
     "MAX_RATE_HZ",
     "MIN_RATE_HZ",
+    "SUBJECTS",
     "VECTOR_METHODS",
     "Flags",
     "Floats",
+    "HrvBands",
     "InputError",
     "Integers",
     "LeadMap",
     "PipelineSettings",
+    "Subject",
     "check_choice",
     "check_lead_count",
     "check_rate",
     "find_lead",
     "has_default_exact_pass",
+    "hrv_bands",
 ]

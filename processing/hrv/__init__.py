@@ -5,12 +5,11 @@ from ._labels import BEAT_KIND, LABEL, LABELS, LOOKAHEAD_S, NOISE, NORMAL, RR_MS
 from ._measure import measure_hrv
 from ._nonlinear import entropies
 from ._series import beat_row, checked_intervals, labelled_table
-from ._spectrum import BANDS_HZ, rr_spectrum, table_spectrum
+from ._spectrum import rr_spectrum, table_spectrum
 from ._time_domain import time_domain
 from ._window import LEAST_BEATS, measure_window
 
 __all__ = [
-    "BANDS_HZ",
     "BEAT_KIND",
     "LABEL",
     "LABELS",

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..basics import PipelineSettings
 from ..events import FUSED, Hrv, Interval
-from ..stages import ExactBlock
+from ..stages import Step
 from ._labels import ECTOPIC, LABELS, LOOKAHEAD_S
 from ._measure import measure_hrv
 from ._series import BeatSeries
@@ -26,14 +26,20 @@ class HrvStage:
         self._series = {lead: BeatSeries() for lead in (*leads, FUSED)}
         self._fused = self._series[FUSED]
         self._windows = 0
+        self._skipped_s = 0.0
         self._next_end_s = float(settings.hrv_step_s)
 
-    def step(self, block: ExactBlock) -> list[Hrv | Interval]:
-        """Take a block of the exact pass, and give the events that are now due."""
+    def run(self, step: Step) -> list[Hrv | Interval]:
+        """Take the exact beats of a step, and give the events that are now due."""
         series = self._series
-        for beat in block.beats:
+        for beat in step.exact_beats:
             series[beat["lead"]].add(beat)
-        until_s = math.inf if block.last else block.settled_s - LOOKAHEAD_S
+        until_s = math.inf if step.last else step.settled_s - LOOKAHEAD_S
+        if step.skipped_s != self._skipped_s:
+            # No window ends in the part of a long gap that the pipeline has jumped over.
+            self._skipped_s = step.skipped_s
+            self._windows = int((step.settled_s - LOOKAHEAD_S) // self._settings.hrv_step_s)
+            self._next_end_s = (self._windows + 1) * float(self._settings.hrv_step_s)
 
         events: list[Hrv | Interval] = [
             {
@@ -47,12 +53,12 @@ class HrvStage:
             for time_s, rr_ms, _, _, kind, label in self._fused.label(until_s).tolist()
             if not math.isnan(rr_ms)
         ]
-        if not block.last:
+        if not step.last:
             while self._next_end_s <= until_s:
                 events += self._next_window(until_s)
             return events
 
-        end_s = (round(block.emitted_s * self._rate_hz) + 1) / self._rate_hz
+        end_s = step.end_s
         while self._next_end_s < end_s - 0.5 / self._rate_hz:
             events += self._next_window(until_s)
         return events + self._window(end_s, until_s)
@@ -77,7 +83,7 @@ class HrvStage:
                 end_s,
                 min(end_s, full_s),
                 complete=end_s >= full_s,
-                correct=self._settings.hrv_correction,
+                settings=self._settings,
                 rate_hz=self._rate_hz,
             )
             if series is self._fused:

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from ..basics import InputError, check_rate
+from ..basics import InputError, PipelineSettings, check_rate
 from ..events import FUSED, Hrv
 from ._labels import TIME_S
 from ._series import table_from_times
@@ -15,6 +15,7 @@ def measure_hrv(
     *,
     rr_ms: ArrayLike | None = None,
     correction: bool = True,
+    subject: str = "adult",
 ) -> Hrv:
     """Measure HRV over all the given beats, as one window.
 
@@ -27,6 +28,7 @@ def measure_hrv(
         rr_ms: The interval that each beat closes, NaN or None after a gap. By default, the
             differences of the times.
         correction: Use NN intervals; if false, every interval counts as it is.
+        subject: As in `PipelineSettings`.
 
     Returns:
         An `hrv` event. An index that the series cannot support is None.
@@ -36,10 +38,11 @@ def measure_hrv(
         75.0
     """
     check_rate(rate_hz)
+    settings = PipelineSettings(hrv_correction=correction, subject=subject)
     table = table_from_times(beat_times_s, rr_ms)
     if len(table) < LEAST_BEATS:
         raise InputError(f"There are {len(table)} beats; HRV needs at least {LEAST_BEATS}.")
     start_s, end_s = table[[0, -1], TIME_S].tolist()
     return measure_window(
-        table, FUSED, end_s, end_s - start_s, complete=True, correct=correction, rate_hz=rate_hz
+        table, FUSED, end_s, end_s - start_s, complete=True, settings=settings, rate_hz=rate_hz
     )

@@ -1,40 +1,68 @@
-"""The spectrum of the NN series: a cubic spline at 4 Hz, then Welch's method."""
+"""The spectrum of the NN series: a cubic spline at an even rate, then Welch's method."""
 
+import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics import Floats
+from ..basics import SUBJECTS, Floats, HrvBands, PipelineSettings, hrv_bands
 from ..kernels import helper, kernel
 from ._nn import GAP, select_nn
 from ._series import table_from_times
 
-BANDS_HZ = {"vlf": (0.0033, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
-
-# The customary one, two and five minutes, less what the beats at either end leave uncovered.
-_SHORTEST_S = {"vlf": 285.0, "lf": 110.0, "hf": 55.0}
-_LEAST_S = min(_SHORTEST_S.values())
+# These hold for an adult's bands, and shrink as the lower edge of a band rises. VLF, LF and HF
+# need the customary five, two and one minutes, less what the beats at either end leave uncovered.
+_SHORTEST_S = (285.0, 110.0, 55.0)
 _LONGEST_BRIDGE_S = 4.0
-_MOST_BRIDGED = 0.1
 
-_RATE_HZ = 4.0
-_SEGMENT = 600
-_BIN_HZ = _RATE_HZ / _SEGMENT
-_FREQUENCIES_HZ = np.linspace(0.0, 0.5, round(0.5 / _BIN_HZ) + 1, dtype=np.float64)
-_HANN = np.hanning(_SEGMENT + 1)[:-1].copy()
-# Bands x bins: the width of each bin that lies in each band.
-_BAND_WIDTHS_HZ = np.array(
-    [
-        np.clip(_FREQUENCIES_HZ + _BIN_HZ / 2, *band)
-        - np.clip(_FREQUENCIES_HZ - _BIN_HZ / 2, *band)
-        for band in BANDS_HZ.values()
+_MOST_BRIDGED = 0.1
+_SEGMENT_S = 150
+# The customary rate serves bands up to this frequency; higher ones take a multiple of it.
+_USUAL_RATE_HZ = 4
+_USUAL_TOP_HZ = 1.25
+
+
+class _Welch(NamedTuple):
+    """What follows from the bands. `widths_hz` is bands x bins: how much of a bin is in a band."""
+
+    rate_hz: float
+    hann: Floats
+    frequencies_hz: Floats
+    widths_hz: Floats
+    shortest_s: tuple[float, ...]
+    longest_bridge_s: float
+
+
+@functools.lru_cache(maxsize=64)
+def _plan_welch(bands_hz: HrvBands) -> _Welch:
+    rate_hz = _USUAL_RATE_HZ * math.ceil(bands_hz.hf[1] / _USUAL_TOP_HZ)
+    bin_hz = 1 / _SEGMENT_S
+    top_hz = 1.25 * bands_hz.hf[1]
+    frequencies_hz = np.linspace(0.0, round(top_hz / bin_hz) * bin_hz, round(top_hz / bin_hz) + 1)
+    widths_hz = [
+        np.clip(frequencies_hz + bin_hz / 2, *band) - np.clip(frequencies_hz - bin_hz / 2, *band)
+        for band in bands_hz
     ]
-)
+    pairs = zip(SUBJECTS["adult"].bands_hz, bands_hz, strict=True)
+    scales = [adult[0] / band[0] for adult, band in pairs]
+    return _Welch(
+        float(rate_hz),
+        np.hanning(rate_hz * _SEGMENT_S + 1)[:-1].copy(),
+        frequencies_hz,
+        np.array(widths_hz),
+        tuple(least_s * scale for least_s, scale in zip(_SHORTEST_S, scales, strict=True)),
+        _LONGEST_BRIDGE_S * scales[2],
+    )
 
 
 def rr_spectrum(
-    beat_times_s: ArrayLike, rr_ms: ArrayLike | None = None, *, correction: bool = True
+    beat_times_s: ArrayLike,
+    rr_ms: ArrayLike | None = None,
+    *,
+    correction: bool = True,
+    subject: str = "adult",
 ) -> tuple[Floats, Floats]:
     """The power spectrum of the longest unbroken stretch of an RR series.
 
@@ -43,36 +71,42 @@ def rr_spectrum(
         rr_ms: The interval that each beat closes, NaN or None after a gap. By default, the
             differences of the times.
         correction: Use NN intervals only.
+        subject: As in `PipelineSettings`.
 
     Returns:
-        Frequencies from 0 to 0.5 Hz, and the density at each in ms²/Hz. Both are empty if the
-        series is too short or too damaged.
+        Frequencies from 0 to a quarter beyond the HF band (0.5 Hz for an adult), and the density
+        at each in ms²/Hz. Both are empty if the series is too short or too damaged.
     """
-    return table_spectrum(table_from_times(beat_times_s, rr_ms), correction)
+    settings = PipelineSettings(hrv_correction=correction, subject=subject)
+    return table_spectrum(table_from_times(beat_times_s, rr_ms), settings)
 
 
-def table_spectrum(table: Floats, correction: bool) -> tuple[Floats, Floats]:
+def table_spectrum(table: Floats, settings: PipelineSettings) -> tuple[Floats, Floats]:
     """`rr_spectrum` for beats that are already labelled."""
-    times_s, nn_ms, _ = select_nn(table, correction)
-    segments, _ = _segments(times_s, nn_ms, _HANN)
-    if not len(segments):
-        return np.empty(0), np.empty(0)
-    return _FREQUENCIES_HZ.copy(), _density(np.fft.rfft(segments), len(_FREQUENCIES_HZ))
+    times_s, nn_ms, _ = select_nn(table, settings.hrv_correction)
+    welch = _plan_welch(hrv_bands(settings))
+    density, _ = _estimate(times_s, nn_ms, welch)
+    return welch.frequencies_hz[: len(density)].copy(), density
 
 
-def band_powers(times_s: Floats, nn_ms: Floats) -> tuple[float, float, float, float]:
+def band_powers(times_s: Floats, nn_ms: Floats, bands_hz: HrvBands) -> tuple[float, ...]:
     """VLF, LF and HF in ms² and the seconds that they rest on; NaN for what is withheld."""
-    segments, length_s = _segments(times_s, nn_ms, _HANN)
-    if not len(segments):
+    welch = _plan_welch(bands_hz)
+    density, length_s = _estimate(times_s, nn_ms, welch)
+    if not len(density):
         return math.nan, math.nan, math.nan, math.nan
-    density = _density(np.fft.rfft(segments), len(_FREQUENCIES_HZ))
-    vlf, lf, hf = _BAND_WIDTHS_HZ.dot(density).tolist()
-    return (
-        vlf if length_s >= _SHORTEST_S["vlf"] else math.nan,
-        lf if length_s >= _SHORTEST_S["lf"] else math.nan,
-        hf,
-        length_s,
+    powers = zip(welch.widths_hz.dot(density).tolist(), welch.shortest_s, strict=True)
+    return *(power if length_s >= least_s else math.nan for power, least_s in powers), length_s
+
+
+def _estimate(times_s: Floats, nn_ms: Floats, welch: _Welch) -> tuple[Floats, float]:
+    """The density, empty if there is none, and the length of the stretch that gave it."""
+    segments, length_s = _segments(
+        times_s, nn_ms, welch.hann, welch.rate_hz, min(welch.shortest_s), welch.longest_bridge_s
     )
+    if not len(segments):
+        return np.empty(0), length_s
+    return _density(np.fft.rfft(segments), len(welch.frequencies_hz)), length_s
 
 
 @kernel
@@ -86,9 +120,12 @@ def _density(transforms: np.ndarray, bins: int) -> Floats:
 
 
 @kernel
-def _segments(times_s: Floats, nn_ms: Floats, hann: Floats) -> tuple[Floats, float]:
+def _segments(
+    times_s: Floats, nn_ms: Floats, hann: Floats, rate_hz: float, least_s: float, bridge_s: float
+) -> tuple[Floats, float]:
     """Tapered segments, scaled so that their squared transforms add up to the density."""
-    first, stop = _longest_stretch(times_s, nn_ms)
+    first, stop = _longest_stretch(times_s, nn_ms, bridge_s)
+    full = len(hann)
     knots_s, values_ms = np.empty(stop - first), np.empty(stop - first)
     count = 0
     for index in range(first, stop):
@@ -96,20 +133,20 @@ def _segments(times_s: Floats, nn_ms: Floats, hann: Floats) -> tuple[Floats, flo
             knots_s[count], values_ms[count] = times_s[index], nn_ms[index]
             count += 1
     length_s = knots_s[count - 1] - knots_s[0] if count else 0.0
-    if length_s < _LEAST_S or count < (1 - _MOST_BRIDGED) * (stop - first):
-        return np.zeros((0, _SEGMENT)), length_s
+    if length_s < least_s or count < (1 - _MOST_BRIDGED) * (stop - first):
+        return np.zeros((0, full)), length_s
 
-    even_ms = _spline(knots_s[:count], values_ms[:count])
-    size = min(len(even_ms), _SEGMENT)
-    if size < _SEGMENT:
+    even_ms = _spline(knots_s[:count], values_ms[:count], rate_hz)
+    size = min(len(even_ms), full)
+    if size < full:
         hann = np.empty(size)
         for place in range(size):
             hann[place] = math.sin(math.pi * place / size) ** 2
     # As few segments as cover the stretch while overlapping by at least half.
     spare = len(even_ms) - size
     steps = math.ceil(spare / (size / 2))
-    scale = math.sqrt(2 / (_RATE_HZ * 0.375 * size * (steps + 1)))
-    segments = np.zeros((steps + 1, _SEGMENT))
+    scale = math.sqrt(2 / (rate_hz * 0.375 * size * (steps + 1)))
+    segments = np.zeros((steps + 1, full))
     for step in range(steps + 1):
         part = even_ms[step * spare // max(steps, 1) :]
         total_ms = 0.0
@@ -121,7 +158,7 @@ def _segments(times_s: Floats, nn_ms: Floats, hann: Floats) -> tuple[Floats, flo
 
 
 @helper
-def _longest_stretch(times_s: Floats, nn_ms: Floats) -> tuple[int, int]:
+def _longest_stretch(times_s: Floats, nn_ms: Floats, bridge_s: float) -> tuple[int, int]:
     """The longest run with no gap in the signal and no long run of intervals left out."""
     best_first = best_stop = 0
     best_s = 0.0
@@ -130,7 +167,7 @@ def _longest_stretch(times_s: Floats, nn_ms: Floats) -> tuple[int, int]:
         if times_s[index] == GAP:
             first = -1
         elif not math.isnan(nn_ms[index]):
-            if first < 0 or times_s[index - 1] - times_s[previous] > _LONGEST_BRIDGE_S:
+            if first < 0 or times_s[index - 1] - times_s[previous] > bridge_s:
                 first = index
             previous = index
             if times_s[index] - times_s[first] > best_s:
@@ -139,7 +176,7 @@ def _longest_stretch(times_s: Floats, nn_ms: Floats) -> tuple[int, int]:
 
 
 @kernel
-def _spline(knots_s: Floats, values_ms: Floats) -> Floats:
+def _spline(knots_s: Floats, values_ms: Floats, rate_hz: float) -> Floats:
     """A natural cubic spline, sampled evenly. SciPy's takes longer than all the other indices."""
     count = len(knots_s)
     upper, curvature = np.zeros(count), np.zeros(count)
@@ -153,16 +190,16 @@ def _spline(knots_s: Floats, values_ms: Floats) -> Floats:
     for knot in range(count - 2, 0, -1):
         curvature[knot] -= upper[knot] * curvature[knot + 1]
 
-    even_ms = np.empty(int((knots_s[-1] - knots_s[0]) * _RATE_HZ) + 1)
+    even_ms = np.empty(int((knots_s[-1] - knots_s[0]) * rate_hz) + 1)
     first = 0
     for knot in range(count - 1):
         width_s = knots_s[knot + 1] - knots_s[knot]
         cubic = (curvature[knot + 1] - curvature[knot]) / (6 * width_s)
         slope = (values_ms[knot + 1] - values_ms[knot]) / width_s
         slope -= width_s * (curvature[knot] / 2 + cubic * width_s)
-        stop = int((knots_s[knot + 1] - knots_s[0]) * _RATE_HZ) + 1
+        stop = int((knots_s[knot + 1] - knots_s[0]) * rate_hz) + 1
         for place in range(first, stop):
-            offset_s = place / _RATE_HZ - (knots_s[knot] - knots_s[0])
+            offset_s = place / rate_hz - (knots_s[knot] - knots_s[0])
             rise = slope + offset_s * (curvature[knot] / 2 + offset_s * cubic)
             even_ms[place] = values_ms[knot] + offset_s * rise
         first = stop

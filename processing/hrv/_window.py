@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ..basics import Floats
+from ..basics import Floats, PipelineSettings, hrv_bands
 from ..events import Hrv
 from ._nn import select_nn
 from ._nonlinear import dfa_alpha1, entropies
@@ -37,11 +37,11 @@ def measure_window(
     window_s: float,
     *,
     complete: bool,
-    correct: bool,
+    settings: PipelineSettings,
     rate_hz: float,
 ) -> Hrv:
     """The event for a window's labelled beats."""
-    times_s, nn_ms, tally = select_nn(table, correct)
+    times_s, nn_ms, tally = select_nn(table, settings.hrv_correction)
     intervals, excluded, joined, noisy, cycle_ms, ectopic, missed, extra, noise = tally
     intervals = max(intervals, 1.0)
     count, mean, sdnn, rmssd, sdsd, sd1, sd2, pnn50 = time_domain(nn_ms)
@@ -55,7 +55,7 @@ def measure_window(
         mean = sdnn = rmssd = sdsd = sd1 = sd2 = pnn50 = math.nan
     else:
         irregular = is_irregular(nn_ms, mean)
-        vlf, lf, hf, spectrum_s = band_powers(times_s, nn_ms)
+        vlf, lf, hf, spectrum_s = band_powers(times_s, nn_ms, hrv_bands(settings))
         if (
             count >= _LEAST_NONLINEAR_INTERVALS
             and excluded <= _MOST_EXCLUDED_NONLINEAR * intervals

@@ -20,7 +20,7 @@ from ..events import FUSED, Beat, QtVariability, RepolarisationEvent
 from ..hrv import HrvStage
 from ..pipeline import Pipeline
 from ..repolarisation import NoVectorError, PrincipalAxes, VectorLeads, estimate, finish
-from ..stages import ExactBlock
+from ..stages import Step
 
 _EVENT_TYPES = ("repolarisation", "cosrt", "hysteresis", "qt_variability")
 _MOST_BEATS = 10_000
@@ -56,8 +56,8 @@ def measure_repolarisation(
     samples_mv = _checked_samples(samples_mv, leads)
     settings = PipelineSettings(repolarisation=True, vector_method=vector_method, hrv_step_s=3600)
     if beat_times_s is not None:
-        blocks = _blocks(samples_mv, rate_hz, _checked_series("beat times", beat_times_s))
-        return _measure_blocks(blocks, rate_hz, leads, settings, recovery_s)
+        steps = _steps(samples_mv, rate_hz, _checked_series("beat times", beat_times_s))
+        return _measure_steps(steps, rate_hz, leads, settings, recovery_s)
     pipeline = Pipeline(rate_hz, leads, settings)
     if recovery_s is not None:
         pipeline.mark("recovery", recovery_s)
@@ -183,8 +183,8 @@ def _project(vector: VectorLeads, inputs_mv: Floats) -> Floats:
         raise InputError(f"There is no vector ECG: {error}.") from None
 
 
-def _measure_blocks(
-    blocks: Iterator[ExactBlock],
+def _measure_steps(
+    steps: Iterator[Step],
     rate_hz: float,
     leads: Sequence[str],
     settings: PipelineSettings,
@@ -196,14 +196,14 @@ def _measure_blocks(
     if recovery_s is not None:
         stage.mark_recovery(recovery_s)
     events: list[RepolarisationEvent] = []
-    for block in blocks:
-        intervals = [event for event in labeller.step(block) if event["type"] == "interval"]
-        events += stage.step(block, intervals)
+    for step in steps:
+        step.events += labeller.run(step)
+        events += stage.run(step)
     return events
 
 
-def _blocks(samples_mv: Floats, rate_hz: float, times_s: Floats) -> Iterator[ExactBlock]:
-    """The blocks that the exact pass would give if it had found these beats."""
+def _steps(samples_mv: Floats, rate_hz: float, times_s: Floats) -> Iterator[Step]:
+    """The steps that the pipeline would take if its exact pass had found these beats."""
     duration_s = len(samples_mv) / rate_hz
     if (np.diff(times_s) <= 0).any() or ((times_s < 0) | (times_s >= duration_s)).any():
         raise InputError(f"The beat times must rise, and lie from 0 to {duration_s:g} s.")
@@ -228,8 +228,15 @@ def _blocks(samples_mv: Floats, rate_hz: float, times_s: Floats) -> Iterator[Exa
             }
             for index in range(*np.searchsorted(times_s, (first / rate_hz, stop / rate_hz)))
         ]
-        last = stop == len(samples_mv)
-        yield ExactBlock(samples_mv[first:stop], beats, stop / rate_hz, emitted_s, last)
+        yield Step(
+            samples_mv=samples_mv[first:stop],
+            stop=stop,
+            end_s=stop / rate_hz,
+            emitted_s=emitted_s,
+            last=stop == len(samples_mv),
+            exact_beats=beats,
+            settled_s=stop / rate_hz,
+        )
 
 
 def _checked_samples(samples_mv: ArrayLike, leads: Sequence[str]) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,17 +14,18 @@ from ..basics import (
     PipelineSettings,
     check_lead_count,
     check_rate,
-    has_default_exact_pass,
 )
-from ..detection import AdaptiveExactPass, LivePass
+from ..detection import LivePass
 from ..events import FUSED, Beat, Gap, Hrv, Interval, Marker, Quality, RepolarisationEvent
-from ..hrv import HrvStage, compile_hrv_kernels
-from ..quality import GapFinder, QualityMeter
-from ..stages import ExactPass
+from ..hrv import compile_hrv_kernels
+from ..stages import Step, delay_beats
+from ._stages import make_stages
 
 Event = Beat | Quality | Gap | Marker | Hrv | Interval | RepolarisationEvent
 
 _RECOVERY_LABEL = "recovery"
+# After so many seconds without a sample, every stage has given all that it held.
+_STEPS_INTO_A_GAP = 60
 
 
 class Pipeline:
@@ -59,14 +61,15 @@ class Pipeline:
         self.leads = leads = _checked_leads(leads)
         self.settings = settings = settings or PipelineSettings()
         self._live = LivePass(rate_hz, leads, calibrated)
-        self._quality = QualityMeter(self._live, leads, calibrated)
-        self._gaps = GapFinder(rate_hz, leads, self._quality.surveys)
-        self._exact = _exact_pass(rate_hz, leads, settings, calibrated)
-        self._hrv = HrvStage(rate_hz, leads, settings)
-        self._repolarisation: repolarisation.RepolarisationStage | None = None
-        if settings.repolarisation:
-            self._repolarisation = repolarisation.RepolarisationStage(rate_hz, leads, settings)
+        self._stages = make_stages(rate_hz, leads, settings, calibrated, self._live)
+        self._repolarisation = cast(
+            "repolarisation.RepolarisationStage | None",
+            self._stages[-1] if settings.repolarisation else None,
+        )
         self._block_mv = np.zeros((round(rate_hz), len(leads)))
+        self._live_beats: list[Beat] = []
+        self._empty_steps = 0
+        self._skipped = 0
         self._sample_count = 0
         self._flushed = False
 
@@ -92,7 +95,16 @@ class Pipeline:
             piece_mv[:] = samples_mv[taken : taken + count]
             taken += count
             self._sample_count += count
-            events += self._live.push(piece_mv)
+            if self._empty_steps == _STEPS_INTO_A_GAP:
+                if np.isnan(piece_mv).all():
+                    self._skipped += len(block_mv) * (filled + count == len(block_mv))
+                    continue
+                self._empty_steps, piece_mv = 0, block_mv[: filled + count]
+            if beats := self._live.push(piece_mv):
+                if self._skipped:
+                    delay_beats(beats, self._skipped / self.rate_hz)
+                self._live_beats += beats
+                events += beats
             if filled + count == len(block_mv):
                 self._step(block_mv, False, events)
         if self._repolarisation and not events:
@@ -100,10 +112,27 @@ class Pipeline:
         return events
 
     def skip(self, count: int) -> list[Event]:
-        """Declare that `count` samples are lost: the same as pushing that many NaN."""
+        """Declare that `count` samples are lost: the same as pushing that many NaN.
+
+        A gap costs the same at any length: after its first minute, it gives no events until
+        samples come again.
+        """
         if count < 0:
             raise InputError(f"Cannot skip {count} samples; give 0 or more.")
-        return self.push(np.broadcast_to(np.nan, (count, len(self.leads))))
+        self._check_open()
+        size = len(self._block_mv)
+        events: list[Event] = []
+        while count:
+            filled = self._sample_count % size
+            if self._empty_steps == _STEPS_INTO_A_GAP and not filled and count >= size:
+                taken = count - count % size
+                self._skipped += taken
+                self._sample_count += taken
+            else:
+                taken = min(count, size - filled)
+                events += self.push(np.broadcast_to(np.nan, (taken, len(self.leads))))
+            count -= taken
+        return events
 
     def mark(self, label: str, time_s: float | None = None) -> list[Event]:
         """Return a marker event at `time_s`, or at the next sample.
@@ -123,22 +152,29 @@ class Pipeline:
         events: list[Event] = []
         if not self._flushed:
             self._flushed = True
-            self._step(self._block_mv[: self._sample_count % len(self._block_mv)], True, events)
+            rest_mv = self._block_mv[: self._sample_count % len(self._block_mv)]
+            if self._empty_steps == _STEPS_INTO_A_GAP:
+                self._live.push(rest_mv)
+            self._step(rest_mv, True, events)
         return events
 
     def _step(self, samples_mv: Floats, last: bool, events: list[Event]) -> None:
-        """Run everything that works a block at a time."""
-        quality = self._quality.step(samples_mv, self._sample_count / self.rate_hz)
-        if not last:
-            events.append(quality)
-        events += self._gaps.step(self._sample_count - len(samples_mv), self._sample_count, last)
-        block = self._exact.step(samples_mv, last)
-        events += block.beats
-        results = self._hrv.step(block)
-        events += results
-        if self._repolarisation:
-            intervals = [result for result in results if result["type"] == "interval"]
-            events += self._repolarisation.step(block, intervals)
+        """Run the stages, which work a second at a time."""
+        step = Step(
+            samples_mv=samples_mv,
+            stop=self._sample_count,
+            end_s=self._sample_count / self.rate_hz,
+            emitted_s=max(self._sample_count - 1, 0) / self.rate_hz,
+            skipped_s=self._skipped / self.rate_hz,
+            last=last,
+            live_beats=self._live_beats,
+        )
+        self._live_beats = []
+        for stage in self._stages:
+            step.events += stage.run(step)
+        events += step.events
+        is_empty = not last and math.isnan(samples_mv[0, 0]) and np.isnan(samples_mv).all()
+        self._empty_steps = self._empty_steps + 1 if is_empty else 0
 
     def _check_open(self) -> None:
         if self._flushed:
@@ -168,18 +204,6 @@ def compile_kernels(settings: PipelineSettings | None = None) -> None:
     compile_hrv_kernels()
     if pipeline.settings.repolarisation:
         repolarisation.compile_repolarisation_kernels()
-
-
-def _exact_pass(
-    rate_hz: float, leads: tuple[str, ...], settings: PipelineSettings, calibrated: bool
-) -> ExactPass:
-    by_template = settings.fiducial in (None, "template")
-    adaptive = AdaptiveExactPass(rate_hz, leads, calibrated, by_template)
-    if has_default_exact_pass(settings):
-        return adaptive
-    from ..papers import PaperPass
-
-    return PaperPass(rate_hz, leads, settings, calibrated, adaptive)
 
 
 def _checked_leads(leads: Sequence[str]) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..events import Gap
 from ..kernels import Records
+from ..stages import Step
 
 
 class GapFinder:
@@ -15,9 +16,14 @@ class GapFinder:
         self._surveys = surveys
         self._missing = surveys["missing"]
         self._open: dict[int, tuple[int, int]] = {}  # by lead: first missing sample, and stop
+        self._stop = 0
 
-    def step(self, first: int, stop: int, last: bool) -> list[Gap]:
-        """Look at the surveys of samples `first` to `stop`."""
+    def run(self, step: Step) -> list[Gap]:
+        """Look at the surveys that the quality stage has made of this step."""
+        first = step.stop - len(step.samples_mv)
+        if first > self._stop:
+            self._open = {lead: (start, first) for lead, (start, _) in self._open.items()}
+        self._stop = step.stop
         for lead, missing in enumerate(self._missing.tolist()):
             if missing:
                 found = self._surveys[lead]
@@ -27,7 +33,7 @@ class GapFinder:
             return []
         over: dict[tuple[int, int], list[str]] = {}
         for lead, span in sorted(self._open.items()):
-            if span[1] < stop or last:
+            if span[1] < step.stop or step.last:
                 over.setdefault(self._open.pop(lead), []).append(self._leads[lead])
         return [
             {

@@ -9,6 +9,7 @@ from ..basics import Floats
 from ..detection import BANDS, SLOPE, WAVE, LivePass
 from ..events import LeadFault, Quality
 from ..kernels import Record, Records, helper, kernel
+from ..stages import Step
 from ._survey import SURVEY, survey
 
 _FAULTS: tuple[LeadFault, ...] = get_args(LeadFault)
@@ -47,8 +48,12 @@ class QualityMeter:
         self._table = np.zeros((4, len(leads)))
         self._recommended: int | None = None
 
-    def step(self, samples_mv: Floats, end_s: float) -> Quality:
-        """Judge the block of samples that the live pass took last."""
+    def run(self, step: Step) -> list[Quality]:
+        """Judge the samples that the live pass took last. A last, short step gives no event."""
+        step.quality = self._judge_leads(step)
+        return [] if step.last else [step.quality]
+
+    def _judge_leads(self, step: Step) -> Quality:
         plans, traces, memories = self._live_state
         _judge(
             plans,
@@ -56,8 +61,8 @@ class QualityMeter:
             memories,
             self.surveys,
             self._states,
-            samples_mv,
-            end_s,
+            step.samples_mv,
+            step.end_s - step.skipped_s,
             self._calibrated,
             self._table,
         )
@@ -69,7 +74,7 @@ class QualityMeter:
         self._recommended = good
         return {
             "type": "quality",
-            "time_s": end_s,
+            "time_s": step.end_s,
             "quality": max(qualities),
             "usable": any(usables),
             "leads": [

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..basics import PipelineSettings
-from ..events import FUSED, Beat, Cosrt, Interval, RepolarisationEvent
+from ..events import FUSED, Beat, Cosrt, RepolarisationEvent
 from ..hrv import LOOKAHEAD_S
-from ..stages import ExactBlock
+from ..stages import Step
 from ._beat_window import cut_window
 from ._cosrt import CosrtSeries, Loop
 from ._hysteresis import HysteresisCurves
@@ -27,7 +27,7 @@ class RepolarisationStage:
     """Raw samples and fused beats in; QT, cosRT, hysteresis and QT variability out.
 
     A beat is measured when its interval has been labelled, by which time the next beat and all
-    the samples between the two are known. A block's work is done in pieces while the next block
+    the samples between the two are known. A step's work is done in pieces while the next second
     comes in, and its events are given with that one, however much `advance` has done by then.
     """
 
@@ -50,28 +50,29 @@ class RepolarisationStage:
         self._catch_up()
         self._hysteresis.mark_recovery(time_s)
 
-    def step(self, block: ExactBlock, intervals: list[Interval]) -> list[RepolarisationEvent]:
-        """Take a block and the intervals labelled in it, and give the events that are now due."""
+    def run(self, step: Step) -> list[RepolarisationEvent]:
+        """Take a step with its labelled intervals, and give the events that are now due."""
         self._catch_up()
-        self._history.push(block.samples_mv[:, self._columns])
-        self._pieces = self._work(block, intervals)
-        if block.last:
+        self._history.jump_to(step.stop - len(step.samples_mv))
+        self._history.push(step.samples_mv[:, self._columns])
+        self._pieces = self._work(step)
+        if step.last:
             self._catch_up()
         events, self._done = self._done, []
         return events
 
     def advance(self) -> None:
-        """Do the next few milliseconds of the last block's work, if there is any left."""
+        """Do the next few milliseconds of the last step's work, if there is any left."""
         next(self._pieces, None)
 
     def _catch_up(self) -> None:
         for _ in self._pieces:
             pass
 
-    def _work(self, block: ExactBlock, intervals: list[Interval]) -> Iterator[None]:
-        self._beats.extend(beat for beat in block.beats if beat["lead"] == FUSED)
-        closed_by = {interval["time_s"]: interval for interval in intervals}
-        until_s = np.inf if block.last else block.settled_s - LOOKAHEAD_S
+    def _work(self, step: Step) -> Iterator[None]:
+        self._beats.extend(beat for beat in step.exact_beats if beat["lead"] == FUSED)
+        closed_by = {event["time_s"]: event for event in step.events if event["type"] == "interval"}
+        until_s = np.inf if step.last else step.settled_s - LOOKAHEAD_S
         events: list[RepolarisationEvent] = []
         two_sided: list[tuple[Loop, float]] = []
         while self._beats and self._beats[0]["time_s"] <= until_s:
@@ -82,7 +83,7 @@ class RepolarisationStage:
             event, loop, sinus_beat = self._meter.measure(
                 beat, closed_by.get(time_s), next_rr_s, window
             )
-            event["emitted_s"] = block.emitted_s
+            event["emitted_s"] = step.emitted_s
             yield
             if loop:
                 self._last_loop_s = time_s
@@ -94,12 +95,12 @@ class RepolarisationStage:
         if until_s > self._last_loop_s + _LONGEST_BREAK_S:
             two_sided += self._cosrt.finish()
             self._cosrt = CosrtSeries()
-        events += [self._count_cosrt(*result, block.emitted_s) for result in two_sided]
-        due = two_sided and block.emitted_s >= self._hysteresis_s + _HYSTERESIS_STEP_S
-        if (due or block.last) and (hysteresis := self._hysteresis.event()):
-            self._hysteresis_s = block.emitted_s
+        events += [self._count_cosrt(*result, step.emitted_s) for result in two_sided]
+        due = two_sided and step.emitted_s >= self._hysteresis_s + _HYSTERESIS_STEP_S
+        if (due or step.last) and (hysteresis := self._hysteresis.event()):
+            self._hysteresis_s = step.emitted_s
             events.append(hysteresis)
-        events += yield from self._variability.step(block.last)
+        events += yield from self._variability.step(step.last)
         self._done += events
 
     def _count_cosrt(self, loop: Loop, cosrt: float, emitted_s: float) -> Cosrt:

@@ -45,6 +45,13 @@ class History:
         self._raw = self._raw[spent:]
         self._raw_first += spent
 
+    def jump_to(self, raw_index: int) -> None:
+        """Go on at this raw sample. If that skips some, the history must hold only a gap."""
+        if raw_index > self._raw_first + len(self._raw):
+            self._raw_first = raw_index - len(self._raw)
+            self._count = math.ceil((raw_index - self._reach) / self._step)
+            self._ring[:] = np.nan
+
     def read(self, first: int, count: int) -> Floats:
         """Working samples x channels, with NaN for those not yet seen or no longer held."""
         indices = np.arange(first, first + count)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...processing.basics import DETECTORS, FIDUCIALS, VECTOR_METHODS, InputError
+from ...processing.basics import DETECTORS, FIDUCIALS, SUBJECTS, VECTOR_METHODS, InputError
 
 
 def option(metavar: str, text: str, **limits: Any) -> Any:
@@ -25,9 +25,26 @@ def lead_names(leads: str | None) -> tuple[str, ...] | None:
     return names
 
 
+def band_edges(flag: str, band: str | None) -> tuple[float, float] | None:
+    """Take a band such as `0.24-1.04` apart."""
+    if band is None:
+        return None
+    try:
+        low_hz, high_hz = map(float, band.replace(",", "-").split("-"))
+    except ValueError:
+        raise InputError(f"{flag} is {band!r}; give two edges in Hz, as in 0.24-1.04.") from None
+    return low_hz, high_hz
+
+
 Leads = Annotated[str | None, option("A,B", "Channels by name or number (all ECG).")]
 Rate = Annotated[float | None, option("HZ", "Sampling rate, if a file has none.")]
 Unit = Annotated[str | None, option("U", "V, mV, uV or counts, if a file has none.")]
+SubjectOption = Annotated[
+    str | None, option("NAME", f"Whose heart it is: {', '.join(SUBJECTS)}. The default is adult.")
+]
+VlfBand = Annotated[str | None, option("LOW-HIGH", "The VLF band in Hz, instead of the subject's.")]
+LfBand = Annotated[str | None, option("LOW-HIGH", "The LF band in Hz, instead of the subject's.")]
+HfBand = Annotated[str | None, option("LOW-HIGH", "The HF band in Hz, instead of the subject's.")]
 Detector = Annotated[str | None, option("NAME", f"For the exact pass: {', '.join(DETECTORS)}.")]
 FiducialOption = Annotated[
     str | None, option("NAME", f"How exact beats are timed: {', '.join(FIDUCIALS)}.")

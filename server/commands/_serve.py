@@ -50,11 +50,15 @@ def serve(
     leads: _options.Leads = None,
     rate: _options.Rate = None,
     unit: _options.Unit = None,
+    subject: _options.SubjectOption = None,
     detector: _options.Detector = None,
     fiducial: _options.FiducialOption = None,
     hrv_window_s: _options.HrvWindow = None,
     hrv_step_s: _options.HrvStep = None,
     hrv_correction: _options.HrvCorrection = None,
+    hrv_vlf_hz: _options.VlfBand = None,
+    hrv_lf_hz: _options.LfBand = None,
+    hrv_hf_hz: _options.HfBand = None,
     repolarisation: _options.RepolarisationOption = None,
     vector_method: _options.VectorMethod = None,
 ) -> None:
@@ -81,11 +85,15 @@ def serve(
         unit=unit,
     )
     pipeline = given(
+        subject=subject,
         detector=detector,
         fiducial=fiducial,
         hrv_window_s=hrv_window_s,
         hrv_step_s=hrv_step_s,
         hrv_correction=hrv_correction,
+        hrv_vlf_hz=_options.band_edges("--hrv-vlf-hz", hrv_vlf_hz),
+        hrv_lf_hz=_options.band_edges("--hrv-lf-hz", hrv_lf_hz),
+        hrv_hf_hz=_options.band_edges("--hrv-hf-hz", hrv_hf_hz),
         repolarisation=repolarisation,
         vector_method=vector_method,
     )

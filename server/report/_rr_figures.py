@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Ellipse
 
 from ...acquisition.analysis import Collected, Summary, labelled_beats
-from ...processing.basics import Floats
+from ...processing.basics import Floats, hrv_bands
 from ...processing.events import FUSED
-from ...processing.hrv import BANDS_HZ, LABELS, NORMAL, table_spectrum
+from ...processing.hrv import LABELS, NORMAL, table_spectrum
 from ...processing.papers import heart_rate_waveform
 from . import _canvas as canvas
 from ._canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Plate
@@ -201,13 +201,13 @@ def _plot_poincare(axes: Axes, collected: Collected, hrv: Summary) -> None:
 
 
 def _plot_spectrum(axes: Axes, collected: Collected, hrv: Summary) -> None:
-    correction = collected.settings.hrv_correction
-    frequencies_hz, density = table_spectrum(labelled_beats(collected), correction)
+    bands_hz = hrv_bands(collected.settings)
+    frequencies_hz, density = table_spectrum(labelled_beats(collected), collected.settings)
     if hrv["hf_ms2"] is None:
         canvas.leave_empty(axes, "No RR spectrum: the rhythm is too short or too often broken.")
         return
     for (band, (low_hz, high_hz)), colour in zip(
-        BANDS_HZ.items(), (GREY, ORANGE, SKY), strict=True
+        bands_hz._asdict().items(), (GREY, ORANGE, SKY), strict=True
     ):
         if (power := hrv[f"{band}_ms2"]) is not None:
             inside = frequencies_hz[(frequencies_hz > low_hz) & (frequencies_hz < high_hz)]
@@ -217,7 +217,7 @@ def _plot_spectrum(axes: Axes, collected: Collected, hrv: Summary) -> None:
             axes.fill_between(band_hz, heights, color=colour, alpha=0.6, lw=0, label=text)
     axes.plot(frequencies_hz, density, color=INK, linewidth=0.9)
     # The slowest waves would otherwise flatten the two bands that most readers want.
-    top = min(density.max(), 3 * density[frequencies_hz >= BANDS_HZ["lf"][0]].max())
-    axes.set(xlim=(0, 0.5), ylim=(0, max(1.05 * top, 1e-3)))
+    top = min(density.max(), 3 * density[frequencies_hz >= bands_hz.lf[0]].max())
+    axes.set(xlim=(0, frequencies_hz[-1]), ylim=(0, max(1.05 * top, 1e-3)))
     axes.set(xlabel="Frequency (Hz)", ylabel="RR density (ms²/Hz)")
     canvas.legend_above(axes)

@@ -81,6 +81,52 @@ def test_a_beat_comes_with_the_very_sample_that_it_names_and_an_exact_one_within
     assert count > 200
 
 
+def around_a_gap(gap_s, settings=SETTINGS, rate_hz=RATE_HZ):
+    """The same 40 s of ECG before and after a gap, and when the second part begins."""
+    samples_mv = synthesize(40, montage="limb", rate_hz=rate_hz).samples_mv
+    pipeline = Pipeline(rate_hz, LEADS, settings)
+    events = pipeline.push(samples_mv) + pipeline.skip(round(gap_s * rate_hz))
+    start_s = pipeline.sample_count / rate_hz
+    return events + pipeline.push(samples_mv) + pipeline.flush(), start_s
+
+
+@pytest.mark.parametrize("rate_hz", [RATE_HZ, 130.2])
+def test_a_gap_of_months_gives_the_events_of_a_gap_of_minutes_at_their_own_times(rate_hz):
+    settings = PipelineSettings(hrv_window_s=20, hrv_step_s=5, repolarisation=True)
+    short, short_s = around_a_gap(130, settings, rate_hz)
+    long, long_s = around_a_gap(90 * 86_400.5, settings, rate_hz)
+    assert len(long) == pytest.approx(len(short), abs=10)
+    [gap] = [event for event in long if event["type"] == "gap"]
+    assert (gap["time_s"], gap["time_s"] + gap["duration_s"]) == pytest.approx((40, long_s))
+
+    def after(events, start_s, field, **wanted):
+        chosen = [e for e in events if wanted.items() <= e.items() and e["time_s"] > start_s + 5]
+        return [event[field] - start_s for event in chosen if event[field] is not None]
+
+    true_s = synthesize(40, montage="limb", rate_hz=rate_hz).beat_times_s
+    for name in ("live", "exact"):
+        found_s = after(long, long_s, "time_s", lead="fused", **{"pass": name})
+        assert found_s[:30] == pytest.approx(true_s[true_s > 5][:30], abs=0.01)
+    t_ends_s = after(long, long_s, "t_end_s", type="repolarisation")
+    assert len(t_ends_s) > 30
+    assert t_ends_s == pytest.approx(
+        after(short, short_s, "t_end_s", type="repolarisation"), abs=0.005
+    )
+    windows_s = [e["time_s"] for e in long if e["type"] == "hrv" and e["time_s"] > long_s]
+    assert len(windows_s) > 20 and all(end_s % 5 == 0 for end_s in windows_s[:-4])
+
+
+@given(st.lists(st.integers(0, 170 * RATE_HZ), max_size=20), st.booleans())
+def test_a_long_gap_gives_the_same_events_however_it_is_cut_or_declared(cuts, skip):
+    samples_mv = np.full((170 * RATE_HZ, 3), np.nan)
+    samples_mv[:2900] = samples_mv[30_000:32_900] = troubled_mv()[:2900]
+    pipeline, events = Pipeline(RATE_HZ, LEADS, SETTINGS), []
+    for chunk in np.split(samples_mv, sorted(cuts)):
+        empty = skip and np.isnan(chunk).all()
+        events += pipeline.skip(len(chunk)) if empty else pipeline.push(chunk)
+    assert events + pipeline.flush() == events_of([samples_mv])
+
+
 def test_skipping_equals_pushing_missing_samples():
     pipeline = Pipeline(RATE_HZ, LEADS, SETTINGS)
     events = pipeline.push(troubled_mv()[:3000]) + pipeline.skip(500)

@@ -4,7 +4,7 @@ import numpy as np
 
 from leadwise.processing.basics import PipelineSettings
 from leadwise.processing.hrv import HrvStage
-from leadwise.processing.stages import ExactBlock
+from leadwise.processing.stages import Step
 
 
 def swaying(duration_s, mean_ms=800.0, waves=((0.1, 30.0), (0.25, 20.0)), jitter_ms=8.0, seed=0):
@@ -38,16 +38,20 @@ def blocks(beats, duration_s, rate_hz=1000.0):
         due = []
         while waiting and waiting[-1]["time_s"] < second - 3:
             due.append(waiting.pop())
-        yield ExactBlock(np.empty((0, 1)), due, second - 3.0, second - 1 / rate_hz, False)
-    end_s = duration_s - 1 / rate_hz
-    yield ExactBlock(np.empty((0, 1)), waiting[::-1], end_s, end_s, True)
+        yield _step(second, rate_hz, exact_beats=due, settled_s=second - 3.0)
+    yield _step(duration_s, rate_hz, exact_beats=waiting[::-1], settled_s=duration_s, last=True)
+
+
+def _step(end_s, rate_hz, **fields):
+    times = {"stop": round(end_s * rate_hz), "end_s": end_s, "emitted_s": end_s - 1 / rate_hz}
+    return Step(samples_mv=np.empty((0, 1)), **times, **fields)
 
 
 def stream(beats, duration_s, **settings):
     """The stage's `hrv` events and its `interval` events."""
     leads = [lead for lead in dict.fromkeys(beat["lead"] for beat in beats) if lead != "fused"]
     stage = HrvStage(1000.0, leads, PipelineSettings(**settings))
-    events = [event for block in blocks(beats, duration_s) for event in stage.step(block)]
+    events = [event for block in blocks(beats, duration_s) for event in stage.run(block)]
     return [[event for event in events if event["type"] == kind] for kind in ("hrv", "interval")]
 
 

@@ -82,10 +82,10 @@ def test_memory_does_not_grow_with_the_run():
     times_s = swaying(8000)
     steps = list(blocks(as_beats(times_s) + as_beats(times_s, "I"), 8000))
     for block in steps[:1000]:
-        stage.step(block)
+        stage.run(block)
     tracemalloc.start()
     for block in steps[1000:]:
-        stage.step(block)
+        stage.run(block)
     held, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     # Keeping every beat would take 960 kB.

@@ -1,0 +1,40 @@
+"""The list of the pipeline's stages."""
+
+from .. import repolarisation
+from ..basics import PipelineSettings, has_default_exact_pass
+from ..detection import AdaptiveExactPass, LivePass
+from ..hrv import HrvStage
+from ..quality import GapFinder, QualityMeter
+from ..stages import ExactPass, ExactStage, Stage
+
+
+def make_stages(
+    rate_hz: float,
+    leads: tuple[str, ...],
+    settings: PipelineSettings,
+    calibrated: bool,
+    live: LivePass,
+) -> list[Stage]:
+    """The stages in the order in which they run. Repolarisation, if it is on, is the last."""
+    quality = QualityMeter(live, leads, calibrated)
+    stages: list[Stage] = [
+        quality,
+        GapFinder(rate_hz, leads, quality.surveys),
+        ExactStage(_exact_pass(rate_hz, leads, settings, calibrated)),
+        HrvStage(rate_hz, leads, settings),
+    ]
+    if settings.repolarisation:
+        stages.append(repolarisation.RepolarisationStage(rate_hz, leads, settings))
+    return stages
+
+
+def _exact_pass(
+    rate_hz: float, leads: tuple[str, ...], settings: PipelineSettings, calibrated: bool
+) -> ExactPass:
+    by_template = settings.fiducial in (None, "template")
+    adaptive = AdaptiveExactPass(rate_hz, leads, calibrated, by_template)
+    if has_default_exact_pass(settings):
+        return adaptive
+    from ..papers import PaperPass
+
+    return PaperPass(rate_hz, leads, settings, calibrated, adaptive)
