@@ -9,7 +9,7 @@ from collections import Counter
 
 from leadwise.acquisition.alarms import AlarmLimits
 from leadwise.devices.replay import Replay
-from tests.acquisition.bed.simulated import ArraySignal, Clock, SimulatedBed, Sink
+from rigs.simulated_bed import ArraySignal, Clock, SimulatedBed, Sink
 
 from ._data import Annotated, annotated_names, load_annotated
 

@@ -9,7 +9,7 @@ import numpy as np
 import wfdb
 
 from leadwise.processing.basics import Floats
-from tests.acquisition.pairing.two_devices import Device, merge, shift_ms
+from rigs.two_devices import Device, merge, shift_ms
 
 from ._data import DATA
 

@@ -17,7 +17,7 @@ from leadwise.acquisition.sources import Chunk, SourceLostError, StreamInfo
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing.basics import PipelineSettings
 from leadwise.processing.pipeline import compile_kernels
-from tests.acquisition.bed.simulated import START_S, Clock, SimulatedBed
+from rigs.simulated_bed import START_S, Clock, SimulatedBed
 
 _RATE_HZ = 1000
 _TRUE_RATE_HZ = _RATE_HZ * (1 + 100e-6)

@@ -28,7 +28,7 @@ import numpy as np
 import psutil
 
 from leadwise.devices.synthetic._ecg import synthesize
-from tests.server.harness import Server, mosquitto, program, serve
+from rigs.server import Server, mosquitto, program, serve
 
 from ._load_consumers import LslTally, read_lsl, read_websocket
 from ._scoring import pair

@@ -6,7 +6,7 @@ python -m benchmarks.outage
 import sys
 import time
 
-from tests.server.serve.ward import cut_broker, exact_beats, same_stretch, ward, without_repeats
+from rigs.ward import cut_broker, exact_beats, same_stretch, ward, without_repeats
 
 OUTAGE_S = 30
 

@@ -21,8 +21,8 @@ from leadwise.acquisition.recording import Recorder, is_exact_fused, open_record
 from leadwise.acquisition.sources import StreamInfo
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing.pipeline import Pipeline
-from tests.server.harness import serve
-from tests.support import LEADWISE
+from rigs.machine import LEADWISE
+from rigs.server import serve
 
 _KILLS = 20
 _BEDS_PER_KILL = 4

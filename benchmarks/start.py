@@ -6,8 +6,8 @@ python -m benchmarks.start
 import statistics
 import time
 
-from tests.server.harness import serve
-from tests.support import wait_for
+from rigs.machine import wait_for
+from rigs.server import serve
 
 from ._data import DATA
 

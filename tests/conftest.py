@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from tests.support import SHARED_DATA, require
+from rigs.machine import SHARED_DATA, require
 
 # liblsl reads its configuration once per process, and multicasts without one.
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_machine_scope.cfg"))

@@ -10,8 +10,8 @@ import zipfile
 
 import pytest
 
-from tests.server.harness import Server
-from tests.support import ROOT, wait_for
+from rigs.machine import ROOT, wait_for
+from rigs.server import Server
 
 FOLDERS = ("processing", "acquisition", "devices", "server")
 

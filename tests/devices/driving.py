@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from leadwise.acquisition.sources import Chunk, StreamInfo
-from tests.support import LEADWISE, require
+from rigs.machine import LEADWISE, require
 
 
 class ArraySignal:

@@ -9,7 +9,7 @@ from leadwise.devices.replay import Replay
 from leadwise.devices.schemes import open_signal, open_source
 from leadwise.devices.schemes._derived import DerivedSource
 from leadwise.processing.basics import InputError
-from tests.acquisition.bed.simulated import ArraySignal
+from rigs.simulated_bed import ArraySignal
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from leadwise.acquisition.sources import Chunk
 from leadwise.devices.replay import Replay
 from leadwise.processing.basics import InputError
-from tests.acquisition.bed.simulated import START_S, ArraySignal, Clock
+from rigs.simulated_bed import START_S, ArraySignal, Clock
 
 
 def ramp(first, end):

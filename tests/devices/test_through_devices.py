@@ -18,6 +18,7 @@ from leadwise.devices.emulation import Fault, PlaybackSettings
 from leadwise.devices.schemes import open_source
 from leadwise.devices.wearable import WearableEmulator
 from leadwise.processing import Pipeline
+from rigs.machine import LEADWISE, wait_for
 from tests.devices.driving import (
     ArraySignal,
     StandIn,
@@ -29,7 +30,6 @@ from tests.devices.driving import (
     running,
     unique_name,
 )
-from tests.support import LEADWISE, wait_for
 
 STEP_16_BIT_MV = 10 / 2**15
 STEP_24_BIT_MV = 2400 / 6 / (2**23 - 1)

@@ -11,7 +11,7 @@ from leadwise.acquisition.alarms import AlarmBoard, AlarmLimits, AlarmRules
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing.basics import InputError
 from leadwise.processing.pipeline import Pipeline
-from tests.acquisition.bed.simulated import Clock, Device, SimulatedBed, run_device
+from rigs.simulated_bed import Clock, Device, SimulatedBed, run_device
 
 FAULT = slice(20 * 250, 35 * 250)
 

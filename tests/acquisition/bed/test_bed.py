@@ -16,8 +16,8 @@ from leadwise.devices.schemes import open_signal, open_source
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing.basics import InputError, PipelineSettings
 from leadwise.processing.pipeline import Pipeline
-from tests.acquisition.bed.simulated import START_S, ArraySignal, Clock, Device, SimulatedBed, Sink
-from tests.support import wait_for
+from rigs.machine import wait_for
+from rigs.simulated_bed import START_S, ArraySignal, Clock, Device, SimulatedBed, Sink
 
 ENVELOPE = ("v", "bed", "seq", "lsl_time", "unix_time")
 

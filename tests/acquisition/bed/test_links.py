@@ -8,7 +8,7 @@ import pytest
 from leadwise.acquisition.sources import Arrival, Chunk, RingBuffer
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing.basics import InputError
-from tests.acquisition.bed.simulated import START_S, Clock, Device, SimulatedBed, run_device
+from rigs.simulated_bed import START_S, Clock, Device, SimulatedBed, run_device
 
 
 @pytest.fixture(scope="module")

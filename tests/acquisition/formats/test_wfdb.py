@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from wfdb.io import download
 
 from leadwise.processing.basics import InputError
+from rigs.machine import free_port
 from tests.acquisition.formats.reading import read, wave, write
-from tests.support import free_port
 
 VALUES = wave(1000)
 HEADER = "r 2 500 1000\nr.dat 16 1000/mV 16 0 0 0 0 I\nr.dat 16 1000/mV 16 0 0 0 0 II\n"

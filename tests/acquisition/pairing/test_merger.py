@@ -10,7 +10,7 @@ from leadwise.acquisition.pairing._rr_match import match_rr
 from leadwise.acquisition.sources import StreamInfo
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing.pipeline import Pipeline
-from tests.acquisition.pairing.two_devices import EASI, LIMB, Device, merge, shift_ms
+from rigs.two_devices import EASI, LIMB, Device, merge, shift_ms
 
 
 @pytest.fixture(scope="module")

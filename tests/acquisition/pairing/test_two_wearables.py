@@ -12,9 +12,9 @@ from leadwise.devices.schemes import open_signal, open_source
 from leadwise.devices.wearable import WearableEmulator
 from leadwise.processing.basics import InputError
 from leadwise.processing.pipeline import compile_kernels
-from tests.acquisition.bed.simulated import Sink
-from tests.acquisition.pairing.two_devices import shift_ms
-from tests.support import wait_for
+from rigs.machine import wait_for
+from rigs.simulated_bed import Sink
+from rigs.two_devices import shift_ms
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from leadwise.acquisition.export import export_recording
 from leadwise.acquisition.recording import Recorder, open_recording
 from leadwise.processing.basics import InputError
+from rigs.machine import LEADWISE
 from tests.acquisition.recording.making import (
     INFO,
     RATE_HZ,
@@ -23,7 +24,6 @@ from tests.acquisition.recording.making import (
     record,
     write,
 )
-from tests.support import LEADWISE
 
 BEATS = [(0.5, None), (1.3125, 812.5), (2.1, 787.5), (4.4, None), (5.25, 850.0)]
 BEAT_TIMES_S = [time_s for time_s, _ in BEATS]

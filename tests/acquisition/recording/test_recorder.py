@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from leadwise.acquisition.recording import Recorder, _writer, open_recording
 from leadwise.processing.basics import PipelineSettings
+from rigs.machine import wait_for
 from tests.acquisition.recording.making import (
     INFO,
     LSL_START,
@@ -24,7 +25,6 @@ from tests.acquisition.recording.making import (
     record,
     write,
 )
-from tests.support import wait_for
 
 
 def load(path):

@@ -16,9 +16,9 @@ from leadwise.devices.driver import parse_source
 from leadwise.devices.emulation import PlaybackSettings
 from leadwise.devices.schemes import open_source
 from leadwise.processing.basics import InputError
+from rigs.machine import free_port, wait_for
 from tests.devices.biopac.scripted_server import ScriptedServer
 from tests.devices.driving import ArraySignal, joined, ramp, read_chunks, running
-from tests.support import free_port, wait_for
 
 LAB = {
     ("analog", 0): ("EDA100C", 1),

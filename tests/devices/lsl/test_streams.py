@@ -16,8 +16,8 @@ from leadwise.devices.lsl._scope import lsl_configuration
 from leadwise.devices.schemes import open_source
 from leadwise.processing import Pipeline
 from leadwise.processing.basics import InputError
+from rigs.machine import wait_for
 from tests.devices.driving import joined, losses, read_chunks, unique_name
-from tests.support import wait_for
 
 
 def publish(name, channels, *, kind="ECG", rate_hz=500, form="float32", source_id="a"):

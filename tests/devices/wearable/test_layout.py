@@ -8,8 +8,8 @@ from leadwise.devices.schemes import open_source
 from leadwise.devices.wearable._decoder import Decoder
 from leadwise.devices.wearable._layout_file import load_layout
 from leadwise.processing.basics import InputError
+from rigs.machine import ROOT
 from tests.devices.driving import joined, losses
-from tests.support import ROOT
 
 PLAIN = """
 rate_hz = 500

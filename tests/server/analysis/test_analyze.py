@@ -12,6 +12,7 @@ from leadwise.processing.basics import PipelineSettings
 from leadwise.processing.pipeline import Pipeline
 from leadwise.server.batch import AnalysisOptions, plan_jobs
 from leadwise.server.batch._parallel import run_jobs
+from rigs.machine import LEADWISE
 from tests.acquisition.recording.making import INFO, record
 from tests.server.analysis.running import (
     analyze,
@@ -21,7 +22,6 @@ from tests.server.analysis.running import (
     summary_of,
     write_wfdb,
 )
-from tests.support import LEADWISE
 
 TABLES = ("beats.csv", "hrv.csv", "intervals.csv")
 

@@ -12,9 +12,9 @@ from playwright.sync_api import sync_playwright
 
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.server.report._wording import clock, duration, number, percent
+from rigs.machine import require
 from tests.acquisition.recording.making import INFO, event, record
 from tests.server.analysis.running import analyze, rows, summary_of
-from tests.support import require
 
 ODD_LEAD = "<b>$x^$ 心\x07"
 ODD_MARKER = "<script>alert(1)</script>"

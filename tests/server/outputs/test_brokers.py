@@ -21,8 +21,8 @@ from leadwise.server.outputs.mqtt import (
     parse_broker_url,
     sign,
 )
-from tests.server.harness import mosquitto, program, subscribe
-from tests.support import wait_for
+from rigs.machine import wait_for
+from rigs.server import mosquitto, program, subscribe
 
 
 @contextlib.contextmanager

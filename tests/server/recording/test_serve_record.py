@@ -12,10 +12,10 @@ from numpy.testing import assert_array_equal
 
 from leadwise.acquisition.recording import open_recording
 from leadwise.devices.schemes import open_signal
+from rigs.machine import require, wait_for
+from rigs.server import serve
 from tests.acquisition.recording.making import read_all
 from tests.server.analysis.running import analyze, assert_rows_equal_events, fused_times_s, rows
-from tests.server.harness import serve
-from tests.support import require, wait_for
 
 SOURCE = "synthetic:?montage=limb&rate_hz=500&ventricular_share=0.05"
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.server.serve.ward import (
+from rigs.machine import wait_for
+from rigs.ward import (
     BEDS,
     cut_broker,
     exact_beats,
@@ -10,7 +11,6 @@ from tests.server.serve.ward import (
     ward,
     without_repeats,
 )
-from tests.support import wait_for
 
 
 @pytest.fixture(scope="module")

@@ -11,8 +11,8 @@ from pathlib import Path
 import httpx
 import yaml
 
-from tests.server.harness import is_listening, launch, program, subscribe
-from tests.support import LEADWISE, ROOT, free_port, wait_for
+from rigs.machine import LEADWISE, ROOT, free_port, wait_for
+from rigs.server import is_listening, launch, program, subscribe
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text("utf-8"))
 SERVICES = COMPOSE["services"]

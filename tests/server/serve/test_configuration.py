@@ -4,7 +4,7 @@ import pytest
 
 from leadwise.processing import InputError, PipelineSettings
 from leadwise.server.runtime import make_plan, read_config
-from tests.support import ROOT
+from rigs.machine import ROOT
 
 EXAMPLE = ROOT / "examples" / "ward.toml"
 

@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from tests.server.harness import launch, serve
+from rigs.machine import ROOT
+from rigs.server import launch, serve
 from tests.server.serve.lsl_reader import unique_bed
-from tests.support import ROOT
 
 CLIENTS = re.findall(
     r"## (\w+)\n\n```python\n(.*?)```", (ROOT / "docs" / "outputs.md").read_text("utf-8"), re.DOTALL

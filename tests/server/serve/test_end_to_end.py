@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 import wfdb
 
-from tests.server.harness import mosquitto, serve, subscribe
+from rigs.machine import LEADWISE, wait_for
+from rigs.server import mosquitto, serve, subscribe
 from tests.server.serve.lsl_reader import LslReader, unique_bed
-from tests.support import LEADWISE, wait_for
 
 NUMBERS = ("time_s", "emitted_s", "rr_ms", "amplitude_mv", "quality")
 STREAMS = ("ecg", "beats", "hrv", "markers", "events", "repolarisation")

@@ -10,8 +10,8 @@ import pytest
 import pyxdf
 import trustme
 
-from tests.server.harness import launch, mosquitto, serve, subscribe
-from tests.support import LEADWISE, free_port, wait_for
+from rigs.machine import LEADWISE, free_port, wait_for
+from rigs.server import launch, mosquitto, serve, subscribe
 
 
 def refusal(*arguments):

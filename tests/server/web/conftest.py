@@ -11,8 +11,8 @@ from leadwise.devices.replay import Replay
 from leadwise.devices.schemes import open_signal
 from leadwise.processing.basics import PipelineSettings
 from leadwise.server.hub import encode
+from rigs.machine import require, wait_for
 from tests.server.web.rig import having, running
-from tests.support import require, wait_for
 
 
 class _Collector:

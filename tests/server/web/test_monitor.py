@@ -5,9 +5,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.server.harness import serve
+from rigs.machine import wait_for
+from rigs.server import serve
 from tests.server.web.pages import SPY_ON_SOUND, picture, trace_columns
-from tests.support import wait_for
 
 
 @pytest.fixture(scope="module")

@@ -10,9 +10,9 @@ from playwright.sync_api import expect
 
 from leadwise.processing.basics import InputError
 from leadwise.server.access import Access
+from rigs.machine import wait_for
 from tests.server.web.pages import SPY_ON_SOUND, trace_points
 from tests.server.web.rig import having, markers, running, wave
-from tests.support import wait_for
 
 PX_PER_MM = 96 / 25.4
 MARKUP = '<img src="x" onerror="throw 1">'

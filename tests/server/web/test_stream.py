@@ -6,8 +6,8 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from leadwise.server.hub import _subscription
 from leadwise.server.hub._history import RESUME_EVENTS
 from leadwise.server.web import _stream
+from rigs.machine import wait_for
 from tests.server.web.rig import having, markers, receive, receive_past, running, wave
-from tests.support import wait_for
 
 
 def test_an_unfiltered_stream_has_every_event_but_waves_with_contiguous_seq(rig, events):

@@ -1,12 +1,11 @@
-"""Small tools for tests that need something from the machine."""
+"""What tests and benchmarks need from the machine: paths, ports, programs and time."""
 
 import os
 import socket
 import sys
 import time
 from pathlib import Path
-
-import pytest
+from unittest import SkipTest
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED_DATA = Path(os.environ.get("LEADWISE_DATA", ROOT.parent / "shared" / "data"))
@@ -18,8 +17,8 @@ def require(present, reason):
     if present:
         return
     if os.environ.get("CI"):
-        pytest.fail(reason)
-    pytest.skip(reason)
+        raise AssertionError(reason)
+    raise SkipTest(reason)
 
 
 def free_port():

@@ -4,8 +4,8 @@ import contextlib
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
-from tests.server.harness import mosquitto, serve, subscribe
-from tests.support import wait_for
+from rigs.machine import wait_for
+from rigs.server import mosquitto, serve, subscribe
 
 TOKEN = "ward-token"
 BEDS = ("north", "south")

@@ -25,7 +25,7 @@ import psutil
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
-from tests.support import LEADWISE, free_port, require, wait_for
+from rigs.machine import LEADWISE, free_port, require, wait_for
 
 # Long enough to compile the kernels on a busy machine.
 START_S = 200
