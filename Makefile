@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 
 .PHONY: run test lint kernels
 
-run: .venv/installed .venv/kernels-current
+run: .venv/installed
 	$(BIN)/leadwise serve $(ARGS)
 
 # Most tests of the server wait more than they compute, so there are more workers than cores.
@@ -19,13 +19,8 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 # Once, rather than in every test process at the same time.
-kernels: .venv/installed-dev .venv/kernels-current
+kernels: .venv/installed-dev
 	$(BIN)/python -c "from leadwise.processing import PipelineSettings as S, pipeline as p; p.compile_kernels(S(repolarisation=True))"
-
-# Numba does not see that a cached kernel calls a function that has changed in another file.
-.venv/kernels-current: .venv/pyvenv.cfg $(wildcard processing/*.py processing/*/*.py)
-	$(BIN)/python -c "import pathlib; [p.unlink() for p in pathlib.Path('processing').rglob('*.nb[ci]')]"
-	echo done > $@
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Leadwise needs Python 3.11 or later; name it with PYTHON=...')"

@@ -10,8 +10,10 @@ import zipfile
 
 import pytest
 
+from leadwise.processing.kernels import cache_folder
 from rigs.machine import ROOT, wait_for
 from rigs.server import Server
+from tests.processing.kernels.read_only import made_read_only
 
 FOLDERS = ("processing", "acquisition", "devices", "server")
 
@@ -36,21 +38,33 @@ def unpacked_wheel(tmp_path_factory):
     return target
 
 
-def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(unpacked_wheel, tmp_path):
+@pytest.fixture
+def read_only_user(unpacked_wheel, tmp_path):
+    """The first words and the environment of a user who can write neither wheel nor home."""
+    # The kernels that other tests have compiled spare half a minute.
+    spare = tmp_path / f"leadwise-kernels-{os.getuid()}"
+    spare.mkdir(mode=0o700)
+    for entry in cache_folder().glob("*.kernel"):
+        (spare / entry.name).symlink_to(entry)
+    home = tmp_path / "home"
+    home.mkdir()
+    env = {"PYTHONPATH": unpacked_wheel, "HOME": home, "TMPDIR": tmp_path}
+    env |= {"XDG_CACHE_HOME": home / ".cache", "NUMBA_CACHE_DIR": ""}
+    with made_read_only(unpacked_wheel, home) as prefix:
+        yield prefix, {name: str(value) for name, value in env.items()}
+
+
+def test_the_wheel_holds_every_file_and_runs_read_only_outside_the_checkout(
+    unpacked_wheel, read_only_user, tmp_path
+):
     package = unpacked_wheel / "leadwise"
     packed = {path.relative_to(package) for path in package.rglob("*") if path.is_file()}
     assert packed == set(source_files())
 
-    # The checkout's compiled kernels spare a minute; Numba takes them if the sources' times agree.
-    for name in packed:
-        shutil.copystat(ROOT / name, package / name)
-    for cached in (ROOT / "processing").rglob("*.nb[ci]"):
-        (package / cached.relative_to(ROOT)).parent.mkdir(exist_ok=True)
-        shutil.copy(cached, package / cached.relative_to(ROOT))
     (tmp_path / "server.py").write_text("raise SystemExit('shadowed')", encoding="utf-8")
-    env = {"PYTHONPATH": str(unpacked_wheel)}
+    prefix, env = read_only_user
     start = "from leadwise.server.commands import _cli; print(_cli.__file__); _cli.main()"
-    command = [sys.executable, "-c", start]
+    command = [*prefix, sys.executable, "-c", start]
 
     analyze = [*command, "analyze", "synthetic:?duration_s=20&montage=limb", "--out", "out"]
     done = subprocess.run(analyze, cwd=tmp_path, env=os.environ | env, capture_output=True)

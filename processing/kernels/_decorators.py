@@ -7,7 +7,7 @@ arrays would each be checked and reference-counted on every call.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from ._numba import make_helper, make_kernel
 
 Record = Any
 """One element of a structured array; its dtype lists the fields."""
@@ -20,11 +20,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls."""
-    return cast(_Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(_Function, make_kernel(function))
 
 
 def helper(function: _Function) -> _Function:
     """Compile a function that only kernels call, and that is cached as a part of them."""
-    # Without reference counting, passing an array costs nothing; nor can a helper make one.
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(_Function, njit(error_model="numpy", **options)(function))
+    return cast(_Function, make_helper(function))
