@@ -29,7 +29,7 @@ PIECE_S = 60
 
 READ = """
 import sys
-from leadwise.acquisition.formats._open import open_file
+from leadwise.acquisition.formats import open_file
 count = sum(len(chunk.samples_mv) for chunk in open_file(sys.argv[1]).chunks())
 assert count == int(sys.argv[2]), count
 """

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,20 +13,21 @@ import numpy as np
 from ...processing.basics import Floats, InputError
 from ..channels import Channel, ChannelRequest, choose
 from ._damage import parsing
+from ._file_format import FileFormat
 from ._file_limits import MAX_RECORD_BYTES, check_duration, check_whole_size
 from ._file_signal import Block, FileSignal
 
 _REVISIONS = range(30, 200)
 
 
-def is_acq(head: bytes) -> bool:
+def _is_acq(_: Path, head: bytes) -> bool:
     """The format has no mark, but its third to sixth bytes are a small revision number."""
     return any(int.from_bytes(head[2:6], order) in _REVISIONS for order in ("little", "big")) and (
-        b"\0\0" in head[14:]
+        b"\0\0" in head[14:256]
     )
 
 
-def open_acq(path: Path, request: ChannelRequest) -> FileSignal:
+def _open(path: Path, request: ChannelRequest) -> FileSignal:
     with parsing(path.name, "bioread"), _Guarded(path) as file:
         reader, notes = _read_headers(path, file)
         datafile = reader.datafile
@@ -37,7 +39,8 @@ def open_acq(path: Path, request: ChannelRequest) -> FileSignal:
         if reader.is_compressed:
             # The end of a compressed channel is needed to read any of it, so fail early.
             check_whole_size(path.name, sum(datafile.channels[i].point_count for i in chosen))
-            reader._read_data(chosen)
+            for index in chosen:
+                _unpack(file, datafile.channels[index], reader.channel_compression_headers[index])
         duration_s = max(_duration_s(datafile.channels[index]) for index in chosen)
         markers, joins_s = _events(datafile, duration_s)
         created = datafile.earliest_marker_created_at if datafile.event_markers else None
@@ -120,6 +123,16 @@ def _read_headers(path: Path, file: _Guarded) -> tuple[Any, list[str]]:
     ]
 
 
+def _unpack(file: _Guarded, channel: Any, header: Any) -> None:
+    """Load a compressed channel. bioread would unpack any amount, whatever the header claims."""
+    file.seek(header.compressed_data_offset)
+    unpacker = zlib.decompressobj()
+    raw = unpacker.decompress(file.read(header.compressed_data_len), channel.data_length + 2**16)
+    if not unpacker.eof:
+        raise ValueError("a compressed channel does not end where its header says")
+    channel.raw_data = np.frombuffer(raw, channel.dtype)
+
+
 def _duration_s(channel: Any) -> float:
     return channel.point_count / channel.samples_per_second
 
@@ -159,3 +172,6 @@ def _columns(path: Path, reader: Any, chosen: Sequence[int]) -> Iterator[list[Fl
             if buffers is None:
                 return
             yield [scale(index, buffers[index].buffer) for index in chosen]
+
+
+ACQ = FileFormat(name="AcqKnowledge", recognise=_is_acq, suffixes=(".acq",), open=_open)

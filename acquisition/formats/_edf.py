@@ -14,6 +14,7 @@ from ...processing.basics import Floats, InputError
 from ..channels import Channel, ChannelRequest, check_channel_count, choose
 from ..plaintext import decode_field, read_head
 from ._damage import Warnings, parsing
+from ._file_format import FileFormat
 from ._file_limits import BLOCK_VALUES, MAX_RECORD_BYTES, MAX_STAMPED_GAP_S, check_duration
 from ._file_signal import Block, FileSignal, unix_time
 
@@ -29,13 +30,13 @@ _BEAT, _GAP = "beat", "BAD_gap"
 _LONGEST_CLIPPING_S = 0.2
 
 
-def is_edf(head: bytes) -> bool:
+def _is_edf(_: Path, head: bytes) -> bool:
     return head.startswith(_BDF_MARK) or bool(
         re.match(rb"0 {7}[^\r\n]{160}(\d\d.\d\d.[\dy]{2}){2}", head)
     )
 
 
-def open_edf(path: Path, request: ChannelRequest) -> FileSignal:
+def _open(path: Path, request: ChannelRequest) -> FileSignal:
     with parsing(path.name, "edfio"):
         file = _EdfFile(path)
         channels = [_describe(signal) for signal in file.header.signals]
@@ -258,3 +259,6 @@ class _Reader:
             start, stop = (max(0, round((at_s - time_s) * rate_hz)) for at_s in (start_s, stop_s))
             values[start:stop][at_floor[start:stop]] = np.nan
         return values
+
+
+EDF = FileFormat(name="EDF, BDF", recognise=_is_edf, suffixes=(".edf", ".bdf"), open=_open)

@@ -1,5 +1,6 @@
 """XDF files of other programs. pyxdf loads the chosen stream whole, and any marker streams."""
 
+import contextlib
 import gzip
 import io
 import zlib
@@ -16,6 +17,7 @@ from ..channels import Channel, ChannelRequest, check_channel_count, choose
 from ..plaintext import decode_field, read_head
 from ..recording import BOUNDARY, MAGIC, DamageError, Tag, XdfChunk, read_chunk, seek_boundary
 from ._damage import Warnings, parsing
+from ._file_format import FileFormat
 from ._file_limits import check_whole_size
 from ._file_signal import Block, FileSignal
 from .stamps import Rows, find_gaps, measure, split_at_gaps
@@ -35,7 +37,13 @@ class _Stream:
     sample_count: int = 0
 
 
-def open_xdf(path: Path, request: ChannelRequest) -> FileSignal:
+def _is_xdf(_: Path, head: bytes) -> bool:
+    with contextlib.suppress(zlib.error):
+        head = zlib.decompressobj(wbits=31).decompress(head, len(MAGIC))
+    return head.startswith(MAGIC)
+
+
+def _open(path: Path, request: ChannelRequest) -> FileSignal:
     warnings = Warnings()
     with parsing(path.name, "pyxdf"):
         streams = _survey(path, warnings)
@@ -197,3 +205,6 @@ def _markers(
             if sample[0] and np.isfinite(time_s)
         )
     )
+
+
+XDF = FileFormat(name="XDF", recognise=_is_xdf, suffixes=(".xdf", ".xdfz", ".xdf.gz"), open=_open)

@@ -1,6 +1,7 @@
 """MATLAB files, loaded whole by SciPy: AcqKnowledge's export, bioread's, and plain arrays."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from ...processing.basics import InputError
 from ..channels import Channel, ChannelRequest, check_channel_count, choose, seconds_per
 from ..plaintext import read_head
 from ._damage import parsing
+from ._file_format import FileFormat
 from ._file_limits import check_whole_size
 from ._file_signal import Block, FileSignal
 
@@ -18,7 +20,7 @@ _RATE_NAMES = ("fs", "srate", "sfreq", "rate", "samplerate", "samplingrate", "sa
 _Columns = list[tuple[Channel, np.ndarray]]
 
 
-def open_mat(path: Path, request: ChannelRequest) -> FileSignal:
+def _open(path: Path, request: ChannelRequest) -> FileSignal:
     if read_head(path, 10) == b"MATLAB 7.3":
         raise InputError(
             f"{path.name} is a MATLAB 7.3 file, which cannot be read; save it with the option -v7."
@@ -112,3 +114,11 @@ def _texts(value: Any) -> list[str]:
         entry.strip(" \0") if isinstance(entry, str) else ""
         for entry in np.atleast_1d(np.asarray(value, dtype=object))
     ]
+
+
+MATLAB = FileFormat(
+    name="MATLAB",
+    recognise=lambda _, head: bool(re.match(rb"MATLAB \d\.\d MAT-file", head)),
+    suffixes=(".mat",),
+    open=_open,
+)

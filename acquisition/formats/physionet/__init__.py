@@ -1,6 +1,6 @@
 """WFDB records, on disk or on PhysioNet."""
 
-from ._record import open_physionet, open_wfdb
+from ._record import WFDB, open_physionet
 from ._store import SCHEME
 
-__all__ = ["SCHEME", "open_physionet", "open_wfdb"]
+__all__ = ["SCHEME", "WFDB", "open_physionet"]

@@ -8,14 +8,29 @@ import numpy as np
 
 from ....processing.basics import InputError
 from ...channels import Channel, ChannelRequest, choose, millivolts_per
+from .._file_format import FileFormat
 from .._file_limits import check_duration
 from .._file_signal import Block, FileSignal, unix_time
 from ._segment import Segment
 from ._store import Store, locate_remote, remote_error
 from ._wfdb_header import NO_FILE, SignalLine, WfdbHeader
 
+# Files beside a WFDB header that are a recording of their own rather than a part of the record.
+_NOT_PARTS = (".csv", ".tsv", ".txt", ".edf", ".bdf", ".xdf", ".acq", ".gz", ".xlsx")
 
-def open_wfdb(header_path: Path, request: ChannelRequest) -> FileSignal:
+
+def _find_header(path: Path) -> Path | None:
+    """Find the header of a record that is named by any of its files, or without an extension."""
+    if path.suffix.lower() == ".hea":
+        return path if path.is_file() else None
+    candidates = [] if path.is_file() and path.suffix else [Path(f"{path}.hea")]
+    if path.is_file() and path.suffix.lower() not in _NOT_PARTS:
+        candidates += [path.with_suffix(".hea"), path.with_suffix(".HEA")]
+    return next((header for header in candidates if header.is_file()), None)
+
+
+def _open_local(path: Path, request: ChannelRequest) -> FileSignal:
+    header_path = _find_header(path) or path
     return _open(Store(header_path.parent), header_path.name, request)
 
 
@@ -151,3 +166,6 @@ def _conversion(stored: SignalLine, layout: SignalLine) -> float:
     """The factor from the unit of a segment to that of the whole record."""
     stored_mv, layout_mv = millivolts_per(stored.unit or "mV"), millivolts_per(layout.unit or "mV")
     return stored_mv / layout_mv if stored_mv and layout_mv else 1.0
+
+
+WFDB = FileFormat(name="WFDB", recognise=lambda path, _: bool(_find_header(path)), open=_open_local)

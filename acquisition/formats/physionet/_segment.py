@@ -1,4 +1,4 @@
-"""The samples of one single-segment WFDB record, decoded by wfdb a window at a time."""
+"""The samples of one single-segment WFDB record, decoded a window at a time."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ from .._damage import one_line
 from .._file_limits import BLOCK_VALUES, MAX_RECORD_BYTES
 from .._file_signal import Block
 from ._store import Store
+from ._stored_values import read_flac, read_values
 from ._wfdb_header import NO_FILE, SAMPLE_BYTES, WfdbHeader
 
 # Each format marks a missing sample by its lowest value. Format 8 stores differences and cannot.
@@ -36,6 +37,7 @@ class Segment:
                 f"The header of {next(iter(files))} claims {self._frame_values:,} samples in one "
                 f"frame, but at most {MAX_RECORD_BYTES // 4:,} are supported; correct the header."
             )
+        self._sizes: dict[str, int] = {}
         held = {file: self._frames_in(file) for file in files}
         shortest = min(held, key=held.__getitem__)
         claimed = header.frame_count or held[shortest]
@@ -59,7 +61,7 @@ class Segment:
             stop = min(start + step, self.frame_count)
             try:
                 stored = self._decode(start, stop, previous)
-            except (ValueError, RuntimeError, IndexError) as error:
+            except (ValueError, RuntimeError, LookupError) as error:
                 raise InputError(
                     f"{signals[self._wanted[0]].file} is cut or damaged after "
                     f"{start / self._header.frame_rate_hz:g} s ({one_line(error)}); restore it "
@@ -80,7 +82,7 @@ class Segment:
         if len({signal.format for signal in signals}) > 1:
             raise InputError(f"The header gives {file} more than one format; correct the header.")
         try:
-            size = self._store.size(file)
+            size = self._sizes[file] = self._store.size(file)
         except FileNotFoundError as error:
             raise InputError(
                 f"The signal file {file} is missing; put it beside the header that names it."
@@ -98,35 +100,37 @@ class Segment:
 
     def _decode(self, start: int, stop: int, previous: list[int]) -> dict[int, Integers]:
         """Give the stored values of frames `start` to `stop`; a skewed signal may have fewer."""
-        # `rdrecord` would parse the header again for each window. It also cannot take a window
-        # of a record with no stated length, and restarts the sum of format 8 in every window.
-        from wfdb.io._signal import _rd_segment
-
         signals = self._header.signals
         stored = {index: np.empty(0, np.int64) for index in self._wanted}
-        for skew in {signals[index].skew for index in self._wanted}:
-            indices = [index for index in self._wanted if signals[index].skew == skew]
+        for file, skew in {(signals[index].file, signals[index].skew) for index in self._wanted}:
             if start + skew >= self.frame_count:
                 continue
-            columns = _rd_segment(
-                file_name=[signal.file for signal in signals],
-                dir_name=str(self._store.folder.absolute()),
-                pn_dir=self._store.remote,
-                fmt=[signal.format for signal in signals],
-                n_sig=len(signals),
-                sig_len=self.frame_count,
-                byte_offset=[signal.byte_offset for signal in signals],
-                samps_per_frame=[signal.per_frame for signal in signals],
-                skew=[0] * len(signals),
-                init_value=previous,
-                sampfrom=start + skew,
-                sampto=min(stop + skew, self.frame_count),
-                channels=indices,
-                ignore_skew=True,
-            )
-            for index, column in zip(indices, columns, strict=True):
-                stored[index] = np.asarray(column, np.int64)
+            columns = self._read_frames(file, start + skew, min(stop + skew, self.frame_count))
+            for index, column in columns.items():
+                if index in stored and signals[index].skew == skew:
+                    is_differences = signals[index].format == "8"
+                    stored[index] = previous[index] + column.cumsum() if is_differences else column
         return stored
+
+    def _read_frames(self, file_name: str, start: int, stop: int) -> dict[int, Integers]:
+        """Give the values of every signal in one file, by its position in the header."""
+        held = {i: line for i, line in enumerate(self._header.signals) if line.file == file_name}
+        first = next(iter(held.values()))
+        widths = [signal.per_frame for signal in held.values()]
+        with self._store.open(file_name, self._sizes[file_name]) as file:
+            if SAMPLE_BYTES[first.format]:
+                width = sum(widths)
+                values = read_values(
+                    file, first.format, first.byte_offset, start * width, (stop - start) * width
+                )
+                columns = np.split(values.reshape(-1, width), np.cumsum(widths)[:-1], axis=1)
+            elif len(set(widths)) == 1:
+                # In FLAC, the offset counts samples.
+                offset = first.byte_offset + start * widths[0]
+                columns = read_flac(file, len(held), offset, (stop - start) * widths[0]).T
+            else:
+                raise ValueError("FLAC cannot hold signals of different rates")
+        return {index: column.ravel() for index, column in zip(held, columns, strict=True)}
 
     def _scale(self, index: int, stored: Integers, frame_count: int) -> Floats:
         signal = self._header.signals[index]

@@ -1,5 +1,5 @@
 """Delimited text, as loggers, spreadsheets and people write it."""
 
-from ._table import open_text
+from ._table import TEXT
 
-__all__ = ["open_text"]
+__all__ = ["TEXT"]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ....processing.basics import InputError
 from ...plaintext import detect_encoding, read_head
+from .._file_format import UnknownFormatError
 from .._file_limits import MAX_LINE_CHARACTERS
 
 BATCH_CHARACTERS = 2**20
@@ -68,12 +69,18 @@ def _join_wrapped_cells(texts: list[str]) -> None:
             done = last
 
 
+def is_text(_: Path, head: bytes) -> bool:
+    """Whether a file begins with lines of text."""
+    text = head.decode(detect_encoding(head), errors="replace")
+    return not _is_binary(text) and "\0" not in text and len(text.splitlines()) > 2
+
+
+def _is_binary(head: str) -> bool:
+    return len(re.findall("[\x01-\x08\x0e-\x19\x1b-\x1f\ufffd]", head)) > max(2, len(head) / 50)
+
+
 def _check_is_text(path: Path, head: str) -> None:
-    if len(re.findall("[\x01-\x08\x0e-\x19\x1b-\x1f\ufffd]", head)) > max(2, len(head) / 50):
-        hint = (
-            "put its .hea file beside it" if path.suffix.lower() == ".dat" else "export it as one"
-        )
-        raise InputError(
-            f"{path.name} is not WFDB, EDF, BDF, XDF, AcqKnowledge, MATLAB or delimited "
-            f"text; {hint}."
-        )
+    if _is_binary(head):
+        is_samples = path.suffix.lower() == ".dat"
+        hint = "put its .hea file beside it" if is_samples else "export the ECG in another format"
+        raise UnknownFormatError(f"{path.name} is not text, and its format is unknown; {hint}.")

@@ -11,11 +11,12 @@ import numpy as np
 from ....processing.basics import Floats, InputError, Integers
 from ...channels import Channel, ChannelRequest, choose, names_ecg, seconds_per
 from .._damage import Warnings
+from .._file_format import FileFormat
 from .._file_signal import Block, FileSignal
 from ..stamps import Rows, find_gaps, split_at_gaps
 from ._cells import grouping_mark, is_clock, is_value, split
 from ._headings import TIME_NAME, describe
-from ._lines import Lines, read_lines
+from ._lines import Lines, is_text, read_lines
 from ._rows import Column, RowParser
 from ._table_layout import find_layout
 from ._timing import (
@@ -32,7 +33,7 @@ from ._timing import (
 _SPELLING_ROWS = 4000
 
 
-def open_text(path: Path, request: ChannelRequest) -> FileSignal:
+def _open(path: Path, request: ChannelRequest) -> FileSignal:
     table = _Table(path, request)
     return FileSignal(
         path.name,
@@ -286,3 +287,6 @@ def _thin(batches: Iterator[Rows], stride: int) -> Iterator[Rows]:
             last = kept[-1]
             lost = np.maximum(np.ceil(steps / stride) - 1, 0).astype(np.int64)
             yield Rows(rows.values[filled], rows.stamps_s[filled], lost)
+
+
+TEXT = FileFormat(name="delimited text", recognise=is_text, open=_open)

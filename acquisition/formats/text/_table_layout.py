@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ....processing.basics import InputError
 from ...channels import check_channel_count, is_unit, names_ecg
+from .._file_format import UnknownFormatError
 from ._cells import BLANKS, UNDELIMITED, is_comment, is_missing, is_value, split
 
 _NARROW_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]")
@@ -47,9 +48,8 @@ def find_layout(file_name: str, lines: Sequence[str]) -> TableLayout:
     rows = [split(line, delimiter) for line in sample]
     rows = [row for row in rows if any(map(is_value, row))]
     if not rows:
-        raise InputError(
-            f"{file_name} has no rows of numbers; give delimited text with one sample on each "
-            "line, or a WFDB, EDF, BDF, XDF, AcqKnowledge or MATLAB file."
+        raise UnknownFormatError(
+            f"{file_name} has no rows of numbers; give text with one sample on each line."
         )
     usual_width = Counter(map(len, rows)).most_common(1)[0][0]
     check_channel_count(file_name, usual_width)

@@ -171,7 +171,7 @@ def test_many_bad_values_give_a_few_warnings_and_a_count(tmp_path):
         ("1.5," * 20_000, "over 65,536 characters"),
         (("1," * 2000 + "\n") * 3, "2000 channels, but at most 1024"),
         ("PK\3\4workbook", "save the sheet as CSV"),
-        (bytes(range(128)).decode() * 9, "is not WFDB, EDF"),
+        (bytes(range(128)).decode() * 9, "format is unknown.*These formats are read"),
     ],
     ids=range(11),
 )

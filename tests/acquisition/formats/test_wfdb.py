@@ -1,15 +1,20 @@
 """WFDB headers as people edit them, damaged records, and records on a server."""
 
+import contextlib
 import re
 import shutil
+import socket
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+import wfdb
 from numpy.testing import assert_allclose
 from wfdb.io import download
 
+from leadwise.acquisition.formats import open_file
 from leadwise.processing.basics import InputError
 from rigs.machine import free_port
 from tests.acquisition.formats.reading import read, wave, write
@@ -114,6 +119,9 @@ def test_a_slower_lead_is_interpolated_across_windows(tmp_path, monkeypatch):
     assert "II is interpolated from 250 Hz" in got.notes
 
 
+REMOTE = "leadwise.acquisition.formats.physionet._remote_file"
+
+
 def point_wfdb_at(monkeypatch, port):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(download, "PN_CONTENT_URL", f"http://127.0.0.1:{port}/content/")
@@ -139,7 +147,12 @@ def physionet(data, monkeypatch):
                 self.send_header("Content-Range", f"bytes {start}-{last}/{len(whole)}")
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
-            if self.command == "GET":
+            if self.command == "GET" and "pause_s" in files:
+                with contextlib.suppress(OSError):
+                    for index in range(200):
+                        self.wfile.write(body[index : index + 1])
+                        time.sleep(files["pause_s"])
+            elif self.command == "GET":
                 self.wfile.write(body)
 
         def do_HEAD(self):
@@ -180,3 +193,32 @@ def test_an_unreachable_server_is_one_clear_error(monkeypatch):
     point_wfdb_at(monkeypatch, free_port())
     with pytest.raises(InputError, match=r"Cannot fetch .*check the network"):
         read("physionet:mitdb/100")
+
+
+def test_a_server_that_never_answers_times_out(monkeypatch):
+    monkeypatch.setattr(f"{REMOTE}.SILENCE_S", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        point_wfdb_at(monkeypatch, silent.getsockname()[1])
+        for target in ("physionet:mitdb/100", "physionet:mitdb/1.0.0/100"):
+            with pytest.raises(InputError, match=r"timed out.*silent for 0.2 s.*check the network"):
+                read(target)
+
+
+@pytest.mark.parametrize(("pause_s", "message"), [(0.01, "took over 0.5 s"), (3, "silent for 1 s")])
+def test_a_server_that_trickles_or_stalls_within_a_signal_times_out(
+    physionet, monkeypatch, pause_s, message
+):
+    signal = open_file("physionet:mitdb/100")
+    monkeypatch.setattr(f"{REMOTE}.SILENCE_S", 1)
+    monkeypatch.setattr(f"{REMOTE}.ANSWER_S", 0.5)
+    physionet["pause_s"] = pause_s
+    with pytest.raises(InputError, match=f"failed part of the way: timed out.*{message}"):
+        list(signal.chunks())
+
+
+def test_a_remote_flac_record_equals_the_local_one(physionet, tmp_path):
+    values = wave(30_000)
+    wfdb.wrsamp("r", 250, ["mV"] * 2, ["I", "II"], values, fmt=["516"] * 2, write_dir=str(tmp_path))
+    for name in ("r.hea", "r.dat"):
+        physionet[f"/files/mitdb/1.0.0/{name}"] = (tmp_path / name).read_bytes()
+    assert_allclose(read("physionet:mitdb/r").samples, values, atol=1e-4)

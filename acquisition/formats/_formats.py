@@ -1,0 +1,27 @@
+"""The table of the formats that are read."""
+
+from ._acq import ACQ
+from ._edf import EDF
+from ._foreign_xdf import XDF
+from ._mat import MATLAB
+from ._own_recording import RECORDING
+from .physionet import WFDB
+from .text import TEXT
+
+# The first format that recognises a file reads it. Those with a sure mark come before WFDB, which
+# is told by a header beside the file. MATLAB comes after it, as a record's samples may be a `.mat`.
+FORMATS = (
+    RECORDING,
+    XDF,
+    EDF,
+    WFDB,
+    MATLAB,
+    ACQ,
+)
+# A file that none of them recognises is tried as this.
+FALLBACK = TEXT
+
+
+def format_names() -> str:
+    """Name the formats that are read, for help and error messages."""
+    return f"{', '.join(known.name for known in FORMATS)} or {FALLBACK.name}"
