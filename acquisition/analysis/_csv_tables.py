@@ -1,52 +1,72 @@
 """The CSV files: a row for each event, and a column for each of its fields."""
 
 import csv
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
-from ...processing.events import Beat, Cosrt, Envelope, Hrv, Interval, QtVariability, Repolarisation
+from ...processing.basics import PipelineSettings
+from ...processing.events import CATALOGUE, Declaration, declaration_of
 from ..plaintext import text_cell
 
-_TABLES: dict[str, tuple[str, type]] = {
-    "beat": ("beats.csv", Beat),
-    "hrv": ("hrv.csv", Hrv),
-    "interval": ("intervals.csv", Interval),
-}
-_REPOLARISATION_TABLES: dict[str, tuple[str, type]] = {
-    "repolarisation": ("repolarisation.csv", Repolarisation),
-    "cosrt": ("cosrt.csv", Cosrt),
-    "qt_variability": ("qt_variability.csv", QtVariability),
-}
-TABLE_FILES = [name for name, _ in (_TABLES | _REPOLARISATION_TABLES).values()]
-
-_NOT_COLUMNS = {*Envelope.__annotations__, "type", "spectrum"}
 _text_cell = lru_cache(maxsize=1024)(text_cell)
 
 
+def table_files() -> list[str]:
+    """The name of every table that an analysis can have."""
+    return [declared.table for declared in CATALOGUE.values() if declared.table]
+
+
 class Tables:
-    """Writes events as they come. A file has no LSL clock, so `lsl_time` stays empty."""
+    """Writes each declared table. They are whole once `files` has been closed."""
 
     def __init__(
-        self, files: ExitStack, folder: Path, repolarisation: bool, start_unix_s: float | None
+        self, files: ExitStack, folder: Path, settings: PipelineSettings, start_unix_s: float | None
     ) -> None:
-        self._start_unix_s = start_unix_s
-        self._tables: dict[str, tuple[list[str], Callable[[list[Any]], Any]]] = {}
-        wanted = _TABLES | _REPOLARISATION_TABLES if repolarisation else _TABLES
-        for kind, (name, event_type) in wanted.items():
-            file = (folder / name).open("w", encoding="utf-8", errors="replace", newline="")
-            write_row = csv.writer(files.enter_context(file)).writerow
-            columns = [field for field in event_type.__annotations__ if field not in _NOT_COLUMNS]
-            write_row([*columns, "lsl_time", "unix_time"])
-            self._tables[kind] = columns, write_row
+        self._tables: dict[str, _Table] = {}
+        for name, declared in CATALOGUE.items():
+            if declared.table and declared.is_on(settings):
+                path = folder / declared.table
+                file = path.open("w", encoding="utf-8", errors="replace", newline="")
+                self._tables[name] = _Table(declared, files.enter_context(file), start_unix_s)
+                files.callback(self._tables[name].finish)
 
     def add(self, event: Mapping[str, Any]) -> None:
-        if table := self._tables.get(event["type"]):
-            columns, write_row = table
-            unix_time = None if self._start_unix_s is None else self._start_unix_s + event["time_s"]
-            write_row([*(_cell(event[column]) for column in columns), None, unix_time])
+        if table := self._tables.get(declaration_of(event).name):
+            table.add(event)
+
+
+class _Table:
+    """Writes events as they come, except those that a later one may replace."""
+
+    def __init__(self, declared: Declaration, file: TextIO, start_unix_s: float | None) -> None:
+        self._identity = declared.identity
+        self._start_unix_s = start_unix_s
+        self._held: dict[tuple[Any, ...], Mapping[str, Any]] = {}
+        self._write_row = csv.writer(file).writerow
+        own = [field.name for field in declared.fields]
+        columns = declared.with_envelope(own, ["lsl_time", "unix_time"])
+        self._own, self._clocks_at = own, columns.index("lsl_time")
+        self._write_row(columns)
+
+    def add(self, event: Mapping[str, Any]) -> None:
+        if self._identity:
+            self._held[tuple(event[field] for field in self._identity)] = event
+        else:
+            self._write(event)
+
+    def finish(self) -> None:
+        for event in sorted(self._held.values(), key=lambda e: e.get("start_s", e["time_s"])):
+            self._write(event)
+
+    def _write(self, event: Mapping[str, Any]) -> None:
+        row = [_cell(event[column]) for column in self._own]
+        unix_time = None if self._start_unix_s is None else self._start_unix_s + event["time_s"]
+        # A file has no LSL clock, so `lsl_time` stays empty.
+        row[self._clocks_at : self._clocks_at] = None, unix_time
+        self._write_row(row)
 
 
 def _cell(value: Any) -> Any:

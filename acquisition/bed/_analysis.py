@@ -3,25 +3,12 @@
 import dataclasses
 import logging
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, cast
 
 from ...processing.basics import PipelineSettings
-from ...processing.events import Marker
+from ...processing.events import Marker, declaration_of, shifted
 from ...processing.pipeline import Event, Pipeline
 from ..sources import Chunk, StreamInfo, feed, move_markers
-
-# The fields of a pipeline's events that are moments, not durations.
-_MOMENTS = (
-    "time_s",
-    "emitted_s",
-    "qrs_onset_s",
-    "qrs_peak_s",
-    "qrs_end_s",
-    "t_peak_s",
-    "t_end_s",
-    "split_s",
-)
-
 
 _RETRY_AFTER_S = 5.0
 
@@ -73,6 +60,8 @@ class Analysis:
             return []
         try:
             events = list(action(self._pipeline, *arguments))
+            for event in events:
+                declaration_of(event)
         except Exception as error:
             _log.exception("A pipeline failed")
             self.failure = f"Analysis failed on an internal error ({error!r}); it will start again."
@@ -81,7 +70,4 @@ class Analysis:
         if not self._first_index:
             return events
         start_s = self._first_index / self._info.rate_hz
-        return [
-            event | {key: event[key] + start_s for key in _MOMENTS if event.get(key) is not None}
-            for event in events
-        ]
+        return [cast(Event, shifted(event, start_s)) for event in events]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ...processing.basics import Floats
-from ...processing.events import BedEvent, Status
+from ...processing.events import BedEvent, Status, declaration_of
 from ..sources import Clock, StreamInfo
 
 
@@ -60,9 +60,9 @@ class Enveloper:
             self.unix_offset_s = unix_s - (before_s + after_s) / 2
 
     def fill(self, events: list[BedEvent], lsl_time_of: Callable[[float], float]) -> None:
-        """Complete the events in place."""
+        """Complete the events in place. Previews are counted apart from the others."""
         for event in events:
-            if event["type"] == "wave":
+            if declaration_of(event).dropped == "first":
                 event["seq"] = self._wave_seq = self._wave_seq + 1
             else:
                 event["seq"] = self._seq = self._seq + 1

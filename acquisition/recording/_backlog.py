@@ -4,14 +4,13 @@ import threading
 from collections import deque
 from collections.abc import Iterable
 
+from ...processing.events import CATALOGUE
 from ._batch import AnyEvent, Piece
 
 # What Python spends on a queued object besides its samples, roughly.
 _PIECE_BYTES = 300
 _EVENT_BYTES = 1000
 _EVENTS_PER_BATCH = 1000
-# A replay cannot bring these back.
-_IRREPLACEABLE = ("marker", "alarm")
 
 
 class Backlog:
@@ -41,8 +40,9 @@ class Backlog:
 
     def add_events(self, events: Iterable[AnyEvent]) -> None:
         for event in events:
+            declared = CATALOGUE.get(event["type"])
             # The margin lets the alarm about a full queue into that queue.
-            self._add(event, 1.1 if event["type"] in _IRREPLACEABLE else 0.5)
+            self._add(event, 1.1 if declared and declared.dropped == "last" else 0.5)
 
     def take_batch(self, most_samples: int) -> tuple[list[Piece], list[AnyEvent]]:
         """Remove the oldest items, as far as the first gap, marker or limit on size."""

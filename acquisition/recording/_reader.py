@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...processing.basics import Floats, InputError
+from ...processing.events import shifted
 from ..sources import Chunk
 from ._batch import Batch
 from ._runs import Run, find_files, find_runs
@@ -90,11 +91,11 @@ class Recording:
             yield dataclasses.replace(head, samples_mv=np.concatenate(parts))
 
     def events(self, *kinds: str) -> Iterator[dict[str, Any]]:
-        """The stored events of these types, with `time_s` moved onto this recording's axis."""
+        """The stored events of these types, with their moments moved onto this recording's axis."""
         for batch, shift, _ in self._batches():
             for kind in kinds:
                 for event in batch.events(kind):
-                    yield event | {"time_s": event["time_s"] + shift / self._rate_hz}
+                    yield shifted(event, shift / self._rate_hz)
 
     def _batch_chunks(self) -> Iterator[Chunk]:
         position = 0

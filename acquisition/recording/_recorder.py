@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ...processing.basics import Floats, PipelineSettings
+from ...processing.events import is_preview
 from ..sources import StreamInfo
 from ._backlog import Backlog
 from ._batch import AnyEvent, EncodedBatch, Piece, encode_batch
@@ -129,7 +130,7 @@ class Recorder:
 
     def write_events(self, events: Iterable[AnyEvent]) -> None:
         """Queue events, which must not be changed afterwards. Previews are left out."""
-        self._backlog.add_events(event for event in events if event["type"] != "wave")
+        self._backlog.add_events(event for event in events if not is_preview(event))
 
     def close(self) -> None:
         """Write what is queued and complete the file, waiting 10 s at most for the disk."""

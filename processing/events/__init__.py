@@ -1,4 +1,4 @@
-"""Every type of event."""
+"""Every type of event, and the catalogue in which each is declared."""
 
 from ._bed_events import (
     ActiveAlarm,
@@ -13,6 +13,18 @@ from ._bed_events import (
     Status,
     Wave,
 )
+from ._catalogue import (
+    CATALOGUE,
+    Declaration,
+    EventField,
+    LslStream,
+    UndeclaredEventError,
+    declaration_of,
+    declare,
+    is_preview,
+    lsl_streams,
+    shifted,
+)
 from ._envelope import FUSED, Envelope
 from ._hrv_events import Hrv, Interval, Label
 from ._repolarisation_events import (
@@ -23,9 +35,11 @@ from ._repolarisation_events import (
     Repolarisation,
     RepolarisationEvent,
 )
+from ._rhythm_events import Episode, EpisodeKind
 from ._signal_events import Beat, Gap, LeadFault, Marker, Quality
 
 __all__ = [
+    "CATALOGUE",
     "FUSED",
     "ActiveAlarm",
     "Alarm",
@@ -34,7 +48,11 @@ __all__ = [
     "BedEvent",
     "Cosrt",
     "Counters",
+    "Declaration",
     "Envelope",
+    "Episode",
+    "EpisodeKind",
+    "EventField",
     "Gap",
     "Hrv",
     "Hysteresis",
@@ -43,6 +61,7 @@ __all__ = [
     "Label",
     "LeadFault",
     "Limits",
+    "LslStream",
     "Marker",
     "Note",
     "QtVariability",
@@ -52,5 +71,11 @@ __all__ = [
     "RepolarisationEvent",
     "State",
     "Status",
+    "UndeclaredEventError",
     "Wave",
+    "declaration_of",
+    "declare",
+    "is_preview",
+    "lsl_streams",
+    "shifted",
 ]

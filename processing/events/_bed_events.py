@@ -4,9 +4,11 @@ from typing import Annotated, Literal
 
 from typing_extensions import TypedDict
 
+from ._catalogue import declare
 from ._envelope import Envelope
 from ._hrv_events import Hrv, Interval
 from ._repolarisation_events import RepolarisationEvent
+from ._rhythm_events import Episode
 from ._signal_events import Beat, Gap, Marker, Quality
 
 State = Literal["connecting", "streaming", "lost", "ended", "failed", "stopped"]
@@ -32,6 +34,7 @@ class ActiveAlarm(TypedDict):
     raised_s: Annotated[float, "The `time_s` at which it was raised."]
 
 
+@declare(kept=50, moments=("raised_s",), dropped="last", table="alarms.csv", envelope_after="state")
 class Alarm(Envelope, ActiveAlarm):
     """A change of one alarm."""
 
@@ -79,6 +82,7 @@ class Note(TypedDict):
     text: str
 
 
+@declare(kept=1, retained=True)
 class Status(Envelope):
     """The state of a bed: its first event, then on every change and once a second."""
 
@@ -104,6 +108,7 @@ class Status(Envelope):
     notes: Annotated[list[Note], "Those about the stream, then the latest ten others."]
 
 
+@declare(kept=200, durations=("step_s",), dropped="first")
 class Wave(Envelope):
     """A preview of the raw signal that keeps its peaks, about 250 points a second."""
 
@@ -114,6 +119,17 @@ class Wave(Envelope):
     samples_mv: Annotated[list[list[float | None]], "A list for each lead; null where missing."]
 
 
+# For the type checker. At run time, the catalogue says which events there are.
 BedEvent = (
-    Beat | Quality | Gap | Marker | Hrv | Interval | RepolarisationEvent | Status | Alarm | Wave
+    Beat
+    | Quality
+    | Gap
+    | Marker
+    | Hrv
+    | Interval
+    | Episode
+    | RepolarisationEvent
+    | Status
+    | Alarm
+    | Wave
 )

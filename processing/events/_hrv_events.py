@@ -2,11 +2,13 @@
 
 from typing import Annotated, Literal
 
+from ._catalogue import LslStream, declare
 from ._envelope import Envelope
 
 Label = Literal["normal", "ectopic", "missed", "extra", "noise"]
 
 
+@declare(kept=600, table="intervals.csv", envelope_after="ectopic_beat")
 class Interval(Envelope):
     """One fused RR interval of the exact pass, labelled 3 s after its closing beat."""
 
@@ -18,6 +20,15 @@ class Interval(Envelope):
     ectopic_beat: Annotated[bool, "The closing beat is itself ectopic."]
 
 
+@declare(
+    kept=360,
+    durations=("window_s", "spectrum_s"),
+    topic=("lead",),
+    retained=True,
+    stream=LslStream("hrv", "HRV"),
+    table="hrv.csv",
+    envelope_after="hf_spread_ms2",
+)
 class Hrv(Envelope):
     """Heart rate variability over one window. An index that the window cannot support is null."""
 

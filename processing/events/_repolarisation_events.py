@@ -4,9 +4,18 @@ from typing import Annotated, Literal
 
 from typing_extensions import TypedDict
 
+from ._catalogue import LslStream, declare
 from ._envelope import Envelope
 
 
+@declare(
+    kept=600,
+    moments=("emitted_s", "qrs_onset_s", "qrs_peak_s", "qrs_end_s", "t_peak_s", "t_end_s"),
+    stream=LslStream("repolarisation", "Repolarisation"),
+    table="repolarisation.csv",
+    setting="repolarisation",
+    envelope_after="unavailable",
+)
 class Repolarisation(Envelope):
     """The wave limits, QT and cosRT of one fused exact beat."""
 
@@ -28,6 +37,13 @@ class Repolarisation(Envelope):
     unavailable: Annotated[str | None, "Which of QT and cosRT are null, and why."]
 
 
+@declare(
+    kept=1,
+    moments=("emitted_s",),
+    table="cosrt.csv",
+    setting="repolarisation",
+    envelope_after="cosrt",
+)
 class Cosrt(Envelope):
     """A beat's cosRT again, 50 beats later, denoised with the beats on both sides of it."""
 
@@ -47,6 +63,7 @@ class HysteresisBin(TypedDict):
     sd: float
 
 
+@declare(kept=1, moments=("split_s",), retained=True, setting="repolarisation")
 class Hysteresis(Envelope):
     """cosRT against RR in exercise and recovery. Sent every 30 s; each replaces the last."""
 
@@ -68,6 +85,14 @@ class QtSpectrum(TypedDict):
     other_ms2_per_hz: list[float]
 
 
+@declare(
+    kept=1,
+    durations=("window_s",),
+    retained=True,
+    table="qt_variability.csv",
+    setting="repolarisation",
+    envelope_after="hf_applicable",
+)
 class QtVariability(Envelope):
     """How much of the variability of QT is driven by RR, over 350 beats. Sent every 50 beats."""
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from typing_extensions import TypedDict
 
+from ._catalogue import LslStream, declare
 from ._envelope import Envelope
 
 # `pass` is a keyword, so it needs the functional form.
@@ -13,6 +14,15 @@ _Pass = TypedDict(
 )
 
 
+@declare(
+    kept=80,
+    kept_of_one_lead=32,
+    moments=("emitted_s",),
+    topic=("pass", "lead"),
+    stream=LslStream("beats", "Beats"),
+    table="beats.csv",
+    envelope_after="similarity",
+)
 class Beat(Envelope, _Pass):
     """One heartbeat, as one pass saw it in one lead or in all leads together."""
 
@@ -38,6 +48,7 @@ class LeadQuality(TypedDict):
     usable: Annotated[bool, "A beat would be seen in this lead, if there were one."]
 
 
+@declare(kept=1)
 class Quality(Envelope):
     """The state of every lead, once a second."""
 
@@ -50,6 +61,7 @@ class Quality(Envelope):
     recommended: Annotated[str | None, "The lead to use for HRV; null if none will do."]
 
 
+@declare(kept=20, durations=("duration_s",))
 class Gap(Envelope):
     """Samples were missing. Sent when the gap is over; gaps within a second are sent as one."""
 
@@ -59,6 +71,7 @@ class Gap(Envelope):
     leads: Annotated[list[str], "The leads that it affects."]
 
 
+@declare(kept=50, dropped="last")
 class Marker(Envelope):
     """A user's note at a moment of the signal."""
 

@@ -16,13 +16,13 @@ from ..basics import (
     check_lead_count,
     check_rate,
 )
-from ..events import FUSED, Beat, QtVariability, RepolarisationEvent
+from ..events import CATALOGUE, FUSED, Beat, QtVariability, RepolarisationEvent
 from ..hrv import HrvStage
 from ..pipeline import Pipeline
 from ..repolarisation import NoVectorError, PrincipalAxes, VectorLeads, estimate, finish
 from ..stages import Step
 
-_EVENT_TYPES = ("repolarisation", "cosrt", "hysteresis", "qt_variability")
+_EVENT_TYPES = {name for name, event in CATALOGUE.items() if event.setting == "repolarisation"}
 _MOST_BEATS = 10_000
 
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from ...acquisition.analysis import TABLE_FILES, Collected, Summary, Tables, summarise
+from ...acquisition.analysis import Collected, Summary, Tables, summarise, table_files
 from ...acquisition.sources import Chunk, Signal, feed
 from ...devices.driver import parse_source
 from ...devices.schemes import open_signal
@@ -58,7 +58,7 @@ def _write_results(job: Job, progress: Progress) -> Summary:
     with tempfile.TemporaryDirectory(prefix=".analyze-", dir=job.folder.parent) as name:
         drafts = Path(name)
         with ExitStack() as files:
-            tables = Tables(files, drafts, settings.repolarisation, signal.info.start_unix_s)
+            tables = Tables(files, drafts, settings, signal.info.start_unix_s)
             for event in _events(signal, options, collected, progress):
                 tables.add(event)
                 collected.add_event(event)
@@ -106,7 +106,7 @@ def _split(chunk: Chunk, size: int) -> Iterator[Chunk]:
 def _move_results(drafts: Path, folder: Path) -> None:
     """Replace an earlier run's files, so that none is left to pass for a part of this one."""
     folder.mkdir(exist_ok=True)
-    for name in (*TABLE_FILES, _SUMMARY_FILE, _REPORT_FILE):
+    for name in (*table_files(), _SUMMARY_FILE, _REPORT_FILE):
         if (drafts / name).exists():
             (drafts / name).replace(folder / name)
         else:

@@ -6,12 +6,11 @@ from ._hub import Hub
 from ._json import encode
 from ._notices import tick_text
 from ._outage import Outage
-from ._schema import EVENT_TYPES, events_schema, parse_event
+from ._schema import events_schema, parse_event
 from ._subscription import Subscription
 from ._waves import history_texts, text_for
 
 __all__ = [
-    "EVENT_TYPES",
     "Action",
     "BedControl",
     "BedHistory",

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple, get_args
 
 from ...processing.basics import MAX_LEADS, find_lead
-from ...processing.events import FUSED, Beat, BedEvent, Label, Quality, Status
+from ...processing.events import CATALOGUE, FUSED, Beat, BedEvent, Label, Quality, Status
 from ._filter import Entry, EventFilter, Topic
 from ._notices import missed_text
 from ._time_table import TimeTable
@@ -22,18 +22,6 @@ COMPARED_BEATS = 2048
 BEAT_FIELDS = ("time_s", "rr_ms", "amplitude_mv", "quality", "similarity")
 LABELS: tuple[str, ...] = get_args(Label)
 
-# How many of the latest events of each type a new page gets. Of any other type it gets one.
-_KEPT = {
-    "wave": 200,
-    "beat": 80,
-    "interval": 600,
-    "hrv": 360,
-    "repolarisation": 600,
-    "alarm": 50,
-    "marker": 50,
-    "gap": 20,
-}
-_KEPT_OF_ONE_LEAD = {"beat": 32}
 # Two passes and HRV for each lead, and the other types. A broker could invent leads for ever.
 _MAX_TOPICS = 3 * MAX_LEADS + 32
 _beat_values = itemgetter(*BEAT_FIELDS)
@@ -81,8 +69,7 @@ class BedHistory:
         if kept is None:
             if len(self._kept) >= _MAX_TOPICS:
                 return
-            limits = _KEPT if topic[2] in (None, FUSED) else _KEPT_OF_ONE_LEAD
-            kept = self._kept[topic] = deque(maxlen=limits.get(topic[1], 1))
+            kept = self._kept[topic] = deque(maxlen=_how_many_are_kept(topic))
         kept.append(entry)
         if event["type"] == "wave":
             return
@@ -148,3 +135,10 @@ class BedHistory:
                 return
             table = self.beats[beat["lead"]] = TimeTable(len(BEAT_FIELDS), COMPARED_BEATS)
         table.add(*_beat_values(beat))
+
+
+def _how_many_are_kept(topic: Topic) -> int:
+    _, kind, lead, _ = topic
+    if (declared := CATALOGUE.get(kind)) is None:
+        return 1
+    return declared.kept if lead in (None, FUSED) else declared.kept_of_one_lead

@@ -1,18 +1,16 @@
 """The JSON Schema of the events, and a check of events from outside, both from their types."""
 
-from functools import cache
+from functools import cache, reduce
+from operator import or_
 from typing import Annotated, Any, get_args, get_type_hints
 
 from pydantic import ConfigDict, Discriminator, TypeAdapter, ValidationError
 from pydantic.json_schema import GenerateJsonSchema
 from typing_extensions import is_typeddict
 
-from ...processing.events import BedEvent
+from ...processing.events import CATALOGUE, BedEvent
 from ._notices import Missed, Tick
 
-EVENT_TYPES: tuple[str, ...] = tuple(
-    get_args(get_type_hints(event)["type"])[0] for event in get_args(BedEvent)
-)
 # The types leave these optional because a pipeline's events lack them until a bed adds them.
 _ENVELOPE = ("v", "bed", "seq")
 
@@ -20,10 +18,11 @@ _ENVELOPE = ("v", "bed", "seq")
 @cache
 def events_schema() -> dict[str, Any]:
     """Describe every frame of the WebSocket, which includes every MQTT event."""
-    schema = TypeAdapter(BedEvent | Missed | Tick).json_schema()
-    for event in get_args(BedEvent):
-        schema["$defs"][event.__name__]["required"] += _ENVELOPE
-    _describe(BedEvent | Missed | Tick, schema["$defs"])
+    frame = reduce(or_, [*(declared.shape for declared in CATALOGUE.values()), Missed, Tick])
+    schema = TypeAdapter(frame).json_schema()
+    for declared in CATALOGUE.values():
+        schema["$defs"][declared.shape.__name__]["required"] += _ENVELOPE
+    _describe(frame, schema["$defs"])
     return {
         "$schema": GenerateJsonSchema.schema_dialect,
         "title": "Leadwise event",
@@ -43,8 +42,9 @@ def parse_event(payload: bytes | str) -> BedEvent | None:
 
 @cache
 def _strict_adapter() -> TypeAdapter[BedEvent]:
+    events = reduce(or_, (declared.shape for declared in CATALOGUE.values()))
     return TypeAdapter(
-        Annotated[BedEvent, Discriminator("type")],
+        Annotated[events, Discriminator("type")],
         config=ConfigDict(strict=True, allow_inf_nan=False),
     )
 

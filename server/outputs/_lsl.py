@@ -3,15 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, get_args, get_type_hints
+from typing import Any
 
 import numpy as np
 import pylsl
 
 from ...acquisition.sources import StreamInfo
 from ...devices.lsl import EcgOutlet, stable_source_id
-from ...processing.basics import Floats
-from ...processing.events import FUSED, Beat, Envelope, Hrv, Repolarisation
+from ...processing.basics import Floats, PipelineSettings
+from ...processing.events import CATALOGUE, FUSED, Declaration, Envelope, declaration_of
 from ._priority import make_with_patient_threads
 
 # liblsl keeps a hundred times this many samples for each consumer that falls behind, then
@@ -29,8 +29,8 @@ _UNITS = {
     "mv": "millivolts",
     "bpm": "beats/minute",
     "percent": "percent",
+    "min": "1/minute",
 }
-_PASSES = ("live", "exact")
 
 
 class BedOutlets:
@@ -54,7 +54,7 @@ class BedOutlets:
         # Before the source opens, since the news may be that it does not.
         self._events = _text_outlet(f"{bed}-events", "Events", "json")
 
-    def open(self, info: StreamInfo, repolarisation: bool) -> None:
+    def open(self, info: StreamInfo, settings: PipelineSettings) -> None:
         """Announce the streams that depend on the source. They stay through a reconnection."""
         if self._info is not None:
             return
@@ -64,12 +64,9 @@ class BedOutlets:
         # liblsl wakes its sending thread for each sample, which would interrupt the other beds.
         self._ecg = make_with_patient_threads(make_ecg) if self._crowded else make_ecg()
         self._markers = _text_outlet(f"{bed}-markers", "Markers", "beat")
-        self._tables["beat"] = _NumericOutlet(f"{bed}-beats", "Beats", Beat, leads)
-        self._tables["hrv"] = _NumericOutlet(f"{bed}-hrv", "HRV", Hrv, leads)
-        if repolarisation:
-            self._tables["repolarisation"] = _NumericOutlet(
-                f"{bed}-repolarisation", "Repolarisation", Repolarisation, leads
-            )
+        for name, declared in CATALOGUE.items():
+            if declared.stream and declared.is_on(settings):
+                self._tables[name] = _NumericOutlet(bed, declared, leads)
 
     def push_samples(self, samples_mv: Floats, lsl_time: float, spacing_s: float) -> None:
         """Send consecutive samples, the first taken at `lsl_time`."""
@@ -83,16 +80,19 @@ class BedOutlets:
         groups: dict[str, list[Any]] = {}
         others = []
         for event, text in items:
-            kind = event["type"]
+            declared = declaration_of(event)
+            kind = declared.name
             if kind in self._tables:
                 groups.setdefault(kind, []).append(event)
                 if kind == "beat" and event["lead"] == FUSED and event["pass"] == "live":
                     assert self._markers is not None
                     self._markers.push_sample(["beat"], _stamp(event))
-            elif kind != "wave":
+                if declared.stream and not declared.stream.also_json:
+                    continue
+            if declared.dropped != "first":
                 others.append((text, _stamp(event)))
-                if kind == "status" and event["state"] != "streaming":
-                    self._send_held()
+            if kind == "status" and event["state"] != "streaming":
+                self._send_held()
         for kind, events in groups.items():
             self._tables[kind].push(events)
         if others and self._events.have_consumers():
@@ -107,50 +107,48 @@ class BedOutlets:
 
 
 class _NumericOutlet:
-    """An irregular stream with a channel for each number in one type of event."""
+    """An irregular stream with a channel for each number and each choice in one type of event."""
 
-    def __init__(self, name: str, content: str, event_type: Any, leads: Sequence[str]) -> None:
-        hints = get_type_hints(event_type)
-        descriptions = get_type_hints(event_type, include_extras=True)
-        self._codes: dict[str, dict[str, int]] = {
-            field: {value: code for code, value in enumerate(values)}
-            for field, values in (("pass", _PASSES), ("lead", (FUSED, *leads)))
-            if field in hints
-        }
-        self._numbers = [
-            field
-            for field, hint in hints.items()
-            if field not in Envelope.__annotations__
-            and {hint, *get_args(hint)} & {float, int, bool}
-        ] + ["seq"]
-        fields = [*self._codes, *self._numbers]
-        info = _stream_info(name, content, len(fields), pylsl.cf_double64)
+    def __init__(self, bed: str, declared: Declaration, leads: Sequence[str]) -> None:
+        assert declared.stream is not None
+        name, content, _ = declared.stream
+        self._codes: dict[str, dict[str, int]] = {}
+        descriptions = {"seq": getattr(Envelope.__annotations__["seq"], "__metadata__", [None])[0]}
+        own = []
+        for field in declared.fields:
+            if choices := (FUSED, *leads) if field.name == "lead" else field.choices:
+                self._codes[field.name] = {value: code for code, value in enumerate(choices)}
+            if choices or field.is_number:
+                own.append(field.name)
+                descriptions[field.name] = field.description
+        self._fields = declared.with_envelope(own, ["seq"])
+        info = _stream_info(f"{bed}-{name}", content, len(self._fields), pylsl.cf_double64)
         channels = info.desc().append_child("channels")
-        for field in fields:
+        for label in self._fields:
             channel = channels.append_child("channel")
-            channel.append_child_value("label", field)
-            channel.append_child_value("unit", _UNITS.get(field.rpartition("_")[2], "none"))
+            channel.append_child_value("label", label)
+            channel.append_child_value("unit", _UNITS.get(label.rpartition("_")[2], "none"))
             channel.append_child_value("type", content)
-            if field in self._codes:
+            if label in self._codes:
                 codes = channel.append_child("codes")
-                for value, code in self._codes[field].items():
+                for value, code in self._codes[label].items():
                     entry = codes.append_child("code")
                     entry.append_child_value("value", str(code))
                     entry.append_child_value("label", value)
-            else:
-                for text in getattr(descriptions[field], "__metadata__", ()):
-                    channel.append_child_value("description", text)
+            elif description := descriptions[label]:
+                channel.append_child_value("description", description)
         self._outlet = pylsl.StreamOutlet(info, max_buffered=_BACKLOG)
 
     def push(self, events: Sequence[Mapping[str, Any]]) -> None:
-        rows = [
-            [codes[event[field]] for field, codes in self._codes.items()]
-            + [math.nan if (value := event[field]) is None else value for field in self._numbers]
-            for event in events
-        ]
+        rows = [[self._number(field, event[field]) for field in self._fields] for event in events]
         stamps = [_stamp(event) for event in events]
         # pylsl takes a list of stamps too, though its annotation says otherwise.
         self._outlet.push_chunk(rows, stamps)  # pyright: ignore[reportArgumentType]
+
+    def _number(self, field: str, value: Any) -> float:
+        if value is None:
+            return math.nan
+        return self._codes[field][value] if field in self._codes else value
 
 
 def _text_outlet(name: str, content: str, label: str) -> pylsl.StreamOutlet:

@@ -2,13 +2,13 @@
 
 import logging
 
-from ...processing.events import Status
+from ...processing.basics import PipelineSettings
+from ...processing.events import Status, lsl_streams
 from ..outputs.mqtt import ROOT
 from ._plan import Plan
 
 _log = logging.getLogger(__name__)
 
-_STREAMS_PER_BED = 5
 _DEFAULT_LSL_PORTS = 32
 _NAMES_SHOWN = 8
 
@@ -20,7 +20,7 @@ def announce(plan: Plan, web_url: str, broker_url: str | None) -> None:
     shown = ", ".join(names[:_NAMES_SHOWN])
     if len(names) > _NAMES_SHOWN:
         shown += f" and {len(names) - _NAMES_SHOWN} more"
-    streams = ", ".join(f"{bed}-{kind}" for kind in ("ecg", "beats", "hrv", "markers", "events"))
+    streams = ", ".join(f"{bed}-{kind}" for kind in lsl_streams(PipelineSettings()))
     reach = "this machine" if plan.lsl == "local" else "the network, open to all"
     rows = {
         "Beds": shown,
@@ -33,7 +33,7 @@ def announce(plan: Plan, web_url: str, broker_url: str | None) -> None:
     }
     lines = [f"  {title:<10} {text}" for title, text in rows.items() if text]
     _log.info("Leadwise is serving. Stop it with Ctrl-C.\n%s", "\n".join(lines))
-    per_bed = (_STREAMS_PER_BED + bool(b.settings and b.settings.repolarisation) for b in plan.beds)
+    per_bed = (len(lsl_streams(bed.settings or PipelineSettings())) for bed in plan.beds)
     if plan.lsl != "off" and (count := sum(per_bed)) > _DEFAULT_LSL_PORTS:
         _log.warning(
             "There are %d LSL streams, but LSL programs find only about %d on one machine unless "

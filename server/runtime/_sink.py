@@ -4,7 +4,7 @@ import logging
 from typing import Any
 
 from ...acquisition.sources import StreamInfo
-from ...processing.basics import Floats
+from ...processing.basics import Floats, PipelineSettings
 from ...processing.events import BedEvent
 from ..hub import encode
 from ._plan import BedPlan, WorkerJob
@@ -32,7 +32,7 @@ class Sink:
         if self._outlets is not None:
             settings = self._plan.settings or info.recorded_settings
             try:
-                self._outlets.open(info, settings is not None and settings.repolarisation)
+                self._outlets.open(info, settings or PipelineSettings())
             except RuntimeError as error:
                 self._do_without_lsl(error)
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from starlette.datastructures import QueryParams
 
 from ...processing.basics import InputError, check_choice
-from ..hub import EVENT_TYPES, EventFilter, Position, split_list
+from ...processing.events import CATALOGUE
+from ..hub import EventFilter, Position, split_list
 
 _MAX_QUERY_CHARS = 16_384
 
@@ -18,7 +19,7 @@ def read_filter(query: QueryParams, known: tuple[str, ...]) -> EventFilter:
         check_choice("parameter", key[:40], known)
     types = split_list(query.getlist("type"))
     for kind in types:
-        check_choice("type", kind[:40], (*EVENT_TYPES, "tick"))
+        check_choice("type", kind[:40], (*CATALOGUE, "tick"))
     passes = split_list(query.getlist("pass"))
     for beat_pass in passes:
         check_choice("pass", beat_pass[:40], ("live", "exact"))

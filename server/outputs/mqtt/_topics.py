@@ -5,10 +5,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
+from ....processing.events import declaration_of
+
 ROOT = "leadwise"
 # No bed's name starts with an underscore.
 SERVERS = f"{ROOT}/_server"
-_RETAINED = frozenset({"hrv", "status", "hysteresis", "qt_variability"})
 
 
 class Message(NamedTuple):
@@ -22,18 +23,16 @@ class Message(NamedTuple):
 
 def message_for(event: Mapping[str, Any], text: str) -> Message:
     """Address an event, whose JSON is `text`. Only previews may be lost."""
-    kind = event["type"]
-    return Message(topic_for(event), text, 0 if kind == "wave" else 1, kind in _RETAINED)
+    declared = declaration_of(event)
+    qos = 0 if declared.dropped == "first" else 1
+    return Message(topic_for(event), text, qos, declared.retained)
 
 
 def topic_for(event: Mapping[str, Any]) -> str:
     """The topic of an event."""
-    kind = event["type"]
-    topic = f"{ROOT}/{_level(event['bed'])}/{kind}"
-    if kind == "beat":
-        return f"{topic}/{event['pass']}/{_level(event['lead'])}"
-    if kind == "hrv":
-        return f"{topic}/{_level(event['lead'])}"
+    topic = f"{ROOT}/{_level(event['bed'])}/{event['type']}"
+    for field in declaration_of(event).topic:
+        topic += f"/{_level(event[field])}"
     return topic
 
 

@@ -23,7 +23,7 @@ from tests.server.analysis.running import (
     write_wfdb,
 )
 
-TABLES = ("beats.csv", "hrv.csv", "intervals.csv")
+TABLES = ("beats.csv", "hrv.csv", "intervals.csv", "episodes.csv", "alarms.csv")
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +48,7 @@ def test_the_tables_hold_the_pipelines_events_to_the_last_bit(file, results):
     pipeline = Pipeline(stored.fs, stored.sig_name)
     events = pipeline.push(stored.p_signal) + pipeline.flush()
     assert {path.name for path in results.iterdir()} == {*TABLES, "summary.json"}
-    for name, kind in zip(TABLES, ("beat", "hrv", "interval"), strict=True):
+    for name, kind in zip(TABLES[:3], ("beat", "hrv", "interval"), strict=True):
         assert_rows_equal_events(rows(results / name), [e for e in events if e["type"] == kind])
 
 

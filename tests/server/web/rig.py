@@ -108,6 +108,11 @@ def markers(seqs, bed="demo", label="note"):
     ]
 
 
+def episode(seq, kind, start_s, end_s=None, bed="demo", rate_bpm=None):
+    envelope = {"v": 1, "type": "episode", "bed": bed, "seq": seq, "time_s": end_s or start_s}
+    return envelope | {"kind": kind, "start_s": start_s, "end_s": end_s, "rate_bpm": rate_bpm}
+
+
 def wave(number, samples_mv=(0.0,) * 25, bed="demo", lead="II"):
     envelope = {"v": 1, "type": "wave", "bed": bed, "seq": number, "time_s": number / 10}
     return envelope | {"step_s": 0.004, "leads": [lead], "samples_mv": [list(samples_mv)]}

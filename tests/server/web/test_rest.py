@@ -7,12 +7,13 @@ from jsonschema import Draft202012Validator
 from prometheus_client.parser import text_string_to_metric_families
 
 from leadwise.processing.basics import InputError
+from leadwise.processing.events import CATALOGUE
 from leadwise.processing.papers import compare_leads
 from leadwise.server.access import Access
-from leadwise.server.hub import EVENT_TYPES, Hub, parse_event, tick_text
+from leadwise.server.hub import Hub, parse_event, tick_text
 from leadwise.server.hub._notices import missed_text
 from leadwise.server.web import WebServer
-from tests.server.web.rig import having
+from tests.server.web.rig import episode, having
 
 BED = "/api/v1/beds/demo"
 
@@ -126,11 +127,12 @@ def test_openapi_describes_the_routes_and_no_page_needs_a_cdn(filled):
 def test_real_events_of_every_type_fit_the_schema_and_it_names_all_their_fields(filled, events):
     schema = filled.http.get("/api/v1/events.schema.json").json()
     Draft202012Validator.check_schema(schema)
-    assert {event["type"] for event in events} == set(EVENT_TYPES)
+    events = [*events, episode(0, "af", 1.0)]
+    assert {event["type"] for event in events} == set(CATALOGUE)
     for definition in schema["$defs"].values():
         definition["additionalProperties"] = False
     validator = Draft202012Validator(schema)
-    for kind in EVENT_TYPES:
+    for kind in CATALOGUE:
         of_kind = having(events, type=kind)
         for event in (*of_kind[:3], *of_kind[-3:]):
             validator.validate(event)
