@@ -21,8 +21,8 @@ from ..driver import (
 )
 from . import _mpdev
 from ._mpdev import CHANNEL_COUNT, MODELS, SUCCESS, in_words
+from ._schemes import BHAPI
 
-_OPTIONS = ("channels", "labels", "rate", "gain", "model", "serial", "dll", "leads")
 _DEFAULT_GAIN = 1000.0
 _FULL_SCALE_V = 10 * 32_766.5 / 32_768
 _BATCH_S = 0.01
@@ -44,7 +44,7 @@ class _BhapiOptions:
 
 def bhapi_source(spec: SourceSpec) -> Source:
     """Check the options. The library is not loaded until `open`."""
-    options = Options(spec, _OPTIONS)
+    options = Options(spec, BHAPI.options)
     if spec.target:
         raise InputError(
             f"bhapi: takes only options, not {spec.target!r}; write bhapi:?channels=1."

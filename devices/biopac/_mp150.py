@@ -20,8 +20,8 @@ from ._discovery import EVERYWHERE, discover_acqknowledge
 from ._graph import GraphChannel, choose_channels, read_graph
 from ._interleave import Deinterleaver, WireChannel, value_type
 from ._remote_control import CONTROL_PORT, Control, RefusedError
+from ._schemes import MP150
 
-_OPTIONS = ("channels", "unit", "gain", "start", "data_port", "discover", "speed", "leads")
 _DOUBLES = {"type": "double", "endian": "little"}
 # Without this grace the link closes at once when acquisition stops, and the last samples are lost.
 _LINGER_S = 2
@@ -44,7 +44,7 @@ class _Mp150Options:
 
 def mp150_source(spec: SourceSpec, clock: Clock = time.perf_counter) -> Source:
     """Check the options. AcqKnowledge is not called until `open`."""
-    options = Options(spec, _OPTIONS)
+    options = Options(spec, MP150.options)
     host, port = _host_and_port(spec.target)
     if not host and not options.flag("discover"):
         raise InputError(

@@ -19,7 +19,6 @@ from ._discovery import REPLY, REQUEST
 from ._interleave import value_type
 from ._mpdev import CHANNEL_COUNT
 
-MP150_FAULTS = ("burst", "stall", "unplug")
 # An ECG100C at a gain of 1000, on a 16-bit converter of 10 V.
 STEP_MV = 10 / 32_768
 _HOST = "127.0.0.1"

@@ -1,4 +1,4 @@
-"""What all drivers share: the text that names a source, its options, and time-outs."""
+"""What all drivers share: a source's target and options, and time-outs."""
 
 from ._driver_options import (
     COUNTS,
@@ -10,7 +10,7 @@ from ._driver_options import (
     source_text,
 )
 from ._silence import READ_SPACING_S, READ_WAIT_S, SILENCE_S, Silence
-from ._spec import FILE, Options, SourceSpec, parse_source, split_sources, with_options
+from ._spec import FILE, Options, SourceSpec, format_options, host_and_port_in, parse_options
 
 __all__ = [
     "COUNTS",
@@ -24,10 +24,10 @@ __all__ = [
     "Silence",
     "SourceSpec",
     "checked_labels",
-    "parse_source",
+    "format_options",
+    "host_and_port_in",
+    "parse_options",
     "read_speed",
     "read_unit",
     "source_text",
-    "split_sources",
-    "with_options",
 ]

@@ -1,7 +1,7 @@
-"""The text that names a source: `SCHEME:TARGET?key=value&key=value`, or a path with options."""
+"""A source's text taken apart, and its options as checked values."""
 
 import dataclasses
-import os
+import difflib
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -11,13 +11,11 @@ from urllib.parse import quote, unquote
 from ...processing.basics import InputError
 
 FILE = "file"
-SCHEMES = ("synthetic", "physionet", "wearable", "mp150", "bhapi", "lsl", "mqtt", "mqtts")
 
-_MAX_CHARACTERS = 8192
-# One letter before a colon is a Windows drive.
-_SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9]+):(?://)?")
-# Only a plus before a scheme joins sources, because paths and option values hold others.
-_JOIN = re.compile(rf"\s*\+\s*(?=(?:{'|'.join(SCHEMES)}):)", re.IGNORECASE)
+# An IPv4 address, a name that can only be a computer's, or any name before a port.
+_HOST_AND_PORT = re.compile(
+    r"(\d{1,3}(?:\.\d{1,3}){3}|localhost|[\w-]+\.(?:local|lan)|[\w.-]+(?=:\d{4}))(?::(\d{1,5}))?"
+)
 _FLAGS: dict[str, bool] = dict.fromkeys(("true", "yes", "on", "1"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "off", "0"), False)
 
@@ -29,7 +27,7 @@ class SourceSpec:
     """One source, taken apart.
 
     Attributes:
-        scheme: One of `SCHEMES`, or `file`.
+        scheme: The name of its kind, which for a path is `file`.
         target: The path, port, name or `HOST[:PORT]` as typed, without a leading `//`.
         options: The options, with percent escapes decoded. A plus stays a plus.
     """
@@ -44,40 +42,10 @@ class SourceSpec:
         return dataclasses.replace(self, options=kept)
 
 
-def split_sources(text: str) -> list[str]:
-    """The sources that `A+B` joins into one bed; usually there is one."""
-    return [text] if len(text) > _MAX_CHARACTERS or _exists(text) else _JOIN.split(text)
-
-
-def parse_source(text: str) -> SourceSpec:
-    """Take one source apart. Options follow the last `?`, so a target may hold an earlier one."""
-    if not text.strip():
-        raise InputError("The source is empty; give a file, or a device such as synthetic:.")
-    if len(text) > _MAX_CHARACTERS:
-        raise InputError(f"The source has {len(text)} characters; give {_MAX_CHARACTERS} at most.")
-    match = _SCHEME.match(text)
-    scheme = match[1].lower() if match else FILE
-    if scheme not in SCHEMES and _exists(text):
-        return SourceSpec(FILE, text)
-    target, query = text.rsplit("?", 1) if "?" in text else (text, "")
-    if match and scheme in SCHEMES:
-        return SourceSpec(scheme, target[match.end() :], _parse_options(query))
-    # A WFDB record is named without its extension.
-    if match and not _exists(target) and not _exists(f"{target}.hea"):
-        raise InputError(
-            f"Unknown kind of source {scheme!r}; give a file, or one of {':, '.join(SCHEMES)}:."
-        )
-    return SourceSpec(FILE, target, _parse_options(query))
-
-
-def with_options(text: str, defaults: Mapping[str, object]) -> str:
-    """Add options to one source, except those that it has already."""
-    spec = parse_source(text)
-    added = {key: str(value) for key, value in defaults.items() if key not in spec.options}
-    if not added:
-        return text
-    separator = "&" if spec.options else "" if text.endswith("?") else "?"
-    return f"{text}{separator}{format_options(added)}"
+def host_and_port_in(text: str) -> tuple[str, int | None] | None:
+    """The host and the port, if the text looks like `HOST[:PORT]` and not like a file's name."""
+    match = _HOST_AND_PORT.fullmatch(text)
+    return match and (match[1], int(match[2]) if match[2] else None)
 
 
 def format_options(options: Mapping[str, str]) -> str:
@@ -85,12 +53,8 @@ def format_options(options: Mapping[str, str]) -> str:
     return "&".join(f"{key}={quote(value, safe=',/:')}" for key, value in options.items())
 
 
-def _exists(text: str) -> bool:
-    # Unlike `Path.exists`, this does not raise for text that no file could be named.
-    return os.path.exists(text)  # noqa: PTH110
-
-
-def _parse_options(query: str) -> dict[str, str]:
+def parse_options(query: str) -> dict[str, str]:
+    """Read `key=value&key=value`."""
     options: dict[str, str] = {}
     for part in filter(None, query.split("&")):
         key, equals, value = (unquote(piece).strip() for piece in part.partition("="))
@@ -115,7 +79,11 @@ class Options:
         for key in spec.options:
             if key not in known:
                 choices = ", ".join(dict.fromkeys([*known, "leads"]))
-                raise InputError(f"Unknown option {key!r} of {self._source}; it takes {choices}.")
+                close = difflib.get_close_matches(key.lower(), known, 1, 0.7)
+                raise InputError(
+                    f"Unknown option {key!r} of {self._source}; it takes {choices}."
+                    + (f" Did you mean {close[0]}?" if close else "")
+                )
 
     def text(self, key: str, default: _Default = None) -> str | _Default:
         """Any text but none."""

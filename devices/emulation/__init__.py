@@ -1,11 +1,11 @@
 """What the emulators share: playing a signal by an imperfect clock, with faults."""
 
-from ._faults import DEFAULT_AMOUNTS, Fault, parse_fault
+from ._faults import FAULT_KINDS, Fault, parse_fault
 from ._playback import TICK_S, Delivery, Playback, PlaybackSettings
 from ._send_buffer import SendBuffer
 
 __all__ = [
-    "DEFAULT_AMOUNTS",
+    "FAULT_KINDS",
     "TICK_S",
     "Delivery",
     "Fault",

@@ -6,16 +6,23 @@ from typing import NamedTuple
 
 from ...processing.basics import InputError
 
-# Each kind, with the amount that it has unless another is given.
-DEFAULT_AMOUNTS = {
-    "burst": 0.5,  # seconds between deliveries, from then on
-    "stall": 2.0,  # seconds for which nothing is delivered; nothing is lost
-    "unplug": 2.0,  # seconds for which the device is gone
-    "drop": 3.0,  # frames lost
-    "garbage": 100.0,  # random bytes inserted
-    "corrupt": 1.0,  # frames with one flipped bit
-    "lead-off": 5.0,  # seconds for which the first channel is off the skin
-    "step": -2.0,  # seconds by which the device's counter jumps
+
+class FaultKind(NamedTuple):
+    """What a fault does, in words that name its AMOUNT, and the amount if none is given."""
+
+    about: str
+    default_amount: float
+
+
+FAULT_KINDS = {
+    "burst": FaultKind("From then on, samples come AMOUNT seconds apart.", 0.5),
+    "stall": FaultKind("Nothing comes for AMOUNT seconds, and then the backlog does.", 2.0),
+    "unplug": FaultKind("The device is gone for AMOUNT seconds.", 2.0),
+    "drop": FaultKind("AMOUNT frames are lost.", 3.0),
+    "garbage": FaultKind("AMOUNT random bytes are inserted.", 100.0),
+    "corrupt": FaultKind("AMOUNT frames each have a flipped bit.", 1.0),
+    "lead-off": FaultKind("The first channel is off the skin for AMOUNT seconds.", 5.0),
+    "step": FaultKind("The device's counter jumps by AMOUNT seconds.", -2.0),
 }
 _MAX_AMOUNT = 100_000
 
@@ -35,7 +42,7 @@ def parse_fault(text: str, kinds: Collection[str]) -> Fault:
         raise InputError(f"This emulator has no fault {kind!r}; choose from {', '.join(kinds)}.")
     at, _, amount = rest.partition(":")
     try:
-        fault = Fault(float(at), kind, float(amount) if amount else DEFAULT_AMOUNTS[kind])
+        fault = Fault(float(at), kind, float(amount or FAULT_KINDS[kind].default_amount))
     except ValueError:
         raise InputError(
             f"The fault {text!r} is not KIND@SECONDS[:AMOUNT]; write, for example, {kind}@10."

@@ -21,10 +21,10 @@ from ..driver import (
     source_text,
 )
 from ._description import StreamRequest, describe
+from ._scheme import LSL
 from ._scope import set_lsl_scope
 from ._stamp_follower import StampFollower
 
-_OPTIONS = ("channels", "unit", "rate", "id", "host", "speed", "leads")
 _SEARCH_S = 2.0
 # liblsl's second round of queries goes out after 0.5 s, and a namesake may answer only that.
 _NAMESAKE_S = 0.9
@@ -36,7 +36,7 @@ _MAX_PULL = 4096
 
 def lsl_source(spec: SourceSpec) -> Source:
     """Check the options. The stream is not looked for until `open`."""
-    options = Options(spec, _OPTIONS)
+    options = Options(spec, LSL.options)
     if not spec.target:
         raise InputError("lsl: needs a stream's name, as in lsl:Polar; see `leadwise devices`.")
     identity = {

@@ -1,17 +1,16 @@
-"""From the text that names a source to something that gives samples.
-
-Drivers and file readers are imported where they are used, so that a bed loads only its own.
-"""
+"""From the text that names a source to something that gives samples."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from ...acquisition.channels import ChannelRequest, UnknownLeadError
 from ...acquisition.sources import Signal, Source
-from ...processing.basics import MAX_RATE_HZ, MIN_RATE_HZ, InputError
-from ..driver import FILE, Options, SourceSpec, parse_source, split_sources
+from ...processing.basics import InputError
+from ..driver import Options, SourceSpec
 from ..replay import Replay, check_speed
 from ._derived import DerivedSignal, DerivedSource
-
-_STORED = (FILE, "physionet", "synthetic")
+from ._parse import parse_source, split_sources
+from ._table import SCHEMES
 
 
 def open_signal(
@@ -21,8 +20,9 @@ def open_signal(
     rate_hz: float | None = None,
     unit: str | None = None,
     derive: bool = True,
+    must_end: bool = False,
 ) -> Signal:
-    """Open a file, `physionet:` or `synthetic:`, to be read at any pace.
+    """Open a file or another stored or generated signal, to be read at any pace.
 
     Args:
         text: The source. Its own options `leads`, `rate` and `unit` win over the arguments.
@@ -31,17 +31,22 @@ def open_signal(
         rate_hz: The sampling rate, for a file that does not give one.
         unit: `V`, `mV`, `uV`, `nV` or `counts`, for a file that does not give one.
         derive: If false, no lead is derived unless `leads` names it.
+        must_end: Refuse a signal that has no end.
 
     Raises:
         InputError: The source cannot be read, or more has to be said about it.
     """
     spec = parse_source(text)
-    if spec.scheme not in _STORED or len(split_sources(text)) > 1:
+    scheme = SCHEMES[spec.scheme]
+    if scheme.signal is None or len(split_sources(text)) > 1:
         raise InputError(
             "A live source cannot be read here; give a file, such as a recording that "
             "`leadwise serve --record DIR` has made of it."
         )
-    return _open_stored(spec.without("chunk_ms"), leads, rate_hz, unit, derive)
+    signal = _open_stored(spec, ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit), derive)
+    if must_end and signal.sample_count is None and scheme.endless:
+        raise InputError(scheme.endless)
+    return signal
 
 
 def open_source(
@@ -51,7 +56,7 @@ def open_source(
 
     Args:
         text: One source, or two devices on one body joined by `+`.
-        speed: Seconds of signal per second, for a file or `synthetic:`.
+        speed: Seconds of signal per second, for a stored or generated signal.
         loop: Play a file again when it ends.
         derive: If false, no lead is derived unless the option `leads` names it.
 
@@ -71,68 +76,32 @@ def open_source(
 
 
 def _open_one(spec: SourceSpec, speed: float, loop: bool, derive: bool) -> Source:
-    options = Options(spec, known=spec.options)
-    if spec.scheme in _STORED:
+    scheme, options = SCHEMES[spec.scheme], Options(spec, known=spec.options)
+    if scheme.signal is not None:
         chunk_ms = options.number("chunk_ms", 10.0, 1, 1000)
-        signal = _open_stored(spec.without("chunk_ms"), None, None, None, derive)
+        signal = _open_stored(spec, ChannelRequest(), derive)
         return Replay(signal, speed=speed, loop=loop, chunk_ms=chunk_ms)
+    if scheme.source is None:
+        raise InputError(
+            f"{spec.scheme}:// carries other servers' events, not samples; give it alone to "
+            "`leadwise serve`."
+        )
     # A driver sees `leads` too, since it may name a channel that is not labelled as ECG.
-    return DerivedSource(_driver(spec), options.names("leads"), derive)
+    return DerivedSource(scheme.source(spec), options.names("leads"), derive)
 
 
-def _driver(spec: SourceSpec) -> Source:
-    match spec.scheme:
-        case "wearable":
-            from ..wearable import wearable_source
-
-            return wearable_source(spec)
-        case "mp150":
-            from ..biopac import mp150_source
-
-            return mp150_source(spec)
-        case "bhapi":
-            from ..biopac import bhapi_source
-
-            return bhapi_source(spec)
-        case "lsl":
-            from ..lsl import lsl_source
-
-            return lsl_source(spec)
-    raise InputError(
-        f"{spec.scheme}:// carries other servers' events, not samples; give it alone to "
-        "`leadwise serve`."
-    )
-
-
-def _open_stored(
-    spec: SourceSpec,
-    leads: Sequence[str] | None,
-    rate_hz: float | None,
-    unit: str | None,
-    derive: bool,
-) -> Signal:
-    leads = Options(spec, known=spec.options).names("leads") or leads or None
-    if spec.scheme == "synthetic":
-        from ..synthetic import synthetic_signal
-
-        if spec.target:
-            raise InputError(
-                f"synthetic: takes only options, not {spec.target!r}; write synthetic:?key=value."
-            )
-        return DerivedSignal(synthetic_signal(spec.without("leads").options), leads, derive)
-
-    from ...acquisition.channels import UnknownLeadError
-    from ...acquisition.formats import open_file
-
-    options = Options(spec, known=("rate", "unit", "leads", "chunk_ms"))
-    target = spec.target if spec.scheme == FILE else f"{spec.scheme}:{spec.target}"
-    rate_hz = options.number("rate", rate_hz, MIN_RATE_HZ, MAX_RATE_HZ)
-    unit = options.text("unit", unit)
+def _open_stored(spec: SourceSpec, request: ChannelRequest, derive: bool) -> Signal:
+    scheme, spec = SCHEMES[spec.scheme], spec.without("chunk_ms")
+    assert scheme.signal is not None
+    leads = Options(spec, known=spec.options).names("leads") or request.leads or None
+    if not scheme.is_file:
+        return DerivedSignal(scheme.signal(spec, request), leads, derive)
     try:
-        signal = open_file(target, leads=leads, rate_hz=rate_hz, unit=unit)
+        signal = scheme.signal(spec, replace(request, leads=leads))
     except UnknownLeadError as unknown:
+        # The file lacks a lead that was asked for, which may follow from those that it has.
         try:
-            return DerivedSignal(open_file(target, rate_hz=rate_hz, unit=unit), leads, derive)
+            return DerivedSignal(scheme.signal(spec, replace(request, leads=None)), leads, derive)
         except InputError:
             raise unknown from None
     # One of our recordings holds just the leads that were analysed; more would change its beats.

@@ -9,9 +9,9 @@ from ...acquisition.sources import Chunk, Signal, StreamInfo
 from ...processing.basics import InputError, check_choice
 from ._montage import montage
 from ._render import render
-from ._synthetic_settings import RANGES, SyntheticSettings, check_range
+from ._scheme import SYNTHETIC
+from ._synthetic_settings import SyntheticSettings, check_range
 
-_OPTIONS = ("montage", "rate_hz", "duration_s", *RANGES)
 _SERIES = ("rr_ms", "qt_ms", "angle_deg")
 
 
@@ -38,7 +38,7 @@ def synthetic_signal(options: Mapping[str, str]) -> Signal:
 
 
 def _parse(name: str, text: str) -> Any:
-    check_choice("option of synthetic:", name, _OPTIONS)
+    check_choice("option of synthetic:", name, tuple(SYNTHETIC.options))
     if name == "montage":
         return text.lower()
     try:

@@ -1,6 +1,6 @@
 """ECG front ends on a serial link, decoded by a declared frame layout."""
 
-from ._wearable_emulator import WEARABLE_FAULTS, WearableEmulator
-from ._wearable_source import wearable_source
+import lazy_loader as _lazy
 
-__all__ = ["WEARABLE_FAULTS", "WearableEmulator", "wearable_source"]
+# `__init__.pyi` lists the contents. Each name is imported when it is first used.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

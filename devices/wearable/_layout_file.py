@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from ...acquisition.plaintext import read_text
 from ...processing.basics import InputError
 from ._frame_layout import FrameLayout
+from ._scheme import PRESETS
 
-PRESETS = ("leadwise", "hackeeg", "cyton")
 _MAX_FILE_BYTES = 100_000
 
 

@@ -12,7 +12,6 @@ from ...acquisition.sources import Signal
 from ...processing.basics import Flags, find_lead
 from ..driver import source_text
 from ..emulation import (
-    DEFAULT_AMOUNTS,
     TICK_S,
     Delivery,
     Fault,
@@ -26,7 +25,6 @@ from ._layout_file import load_layout
 from ._ports import open_port
 from ._wearable_source import MONTAGES
 
-WEARABLE_FAULTS = tuple(DEFAULT_AMOUNTS)
 _UNREAD_BYTES = 65_536
 
 

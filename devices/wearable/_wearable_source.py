@@ -23,28 +23,17 @@ from ..driver import (
 from ._decoder import Decoder
 from ._frame_layout import MAX_BAUD, FrameLayout
 from ._layout_file import load_layout
+from ._scheme import WEARABLE
 from ._serial_link import SerialLink
 
 MONTAGES = {"easi": ("I-S", "A-S", "E-S"), "limb": ("I", "II")}
 _UNUSED = "-"
 _BITS_PER_BYTE = 10  # with a start bit and a stop bit
-_OPTIONS = (
-    "layout",
-    "montage",
-    "labels",
-    "rate",
-    "gain",
-    "vref",
-    "invert",
-    "baud",
-    "speed",
-    "leads",
-)
 
 
 def wearable_source(spec: SourceSpec, clock: Clock = time.perf_counter) -> Source:
     """Check the options and the layout. The port is not touched until `open`."""
-    options = Options(spec, _OPTIONS)
+    options = Options(spec, WEARABLE.options)
     _check_address(spec.target)
     layout = load_layout(
         options.text("layout", "leadwise"),

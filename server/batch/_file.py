@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ...acquisition.analysis import Collected, Summary, Tables, summarise, table_files
 from ...acquisition.sources import Chunk, Signal, feed
-from ...devices.driver import parse_source
 from ...devices.schemes import open_signal
 from ...processing.basics import InputError
 from ...processing.pipeline import Event, Pipeline
@@ -43,10 +42,8 @@ def analyze_file(job: Job, progress: Progress) -> Outcome:
 def _write_results(job: Job, progress: Progress) -> Summary:
     options = job.options
     signal = open_signal(
-        job.source, leads=options.leads, rate_hz=options.rate_hz, unit=options.unit
+        job.source, leads=options.leads, rate_hz=options.rate_hz, unit=options.unit, must_end=True
     )
-    if signal.sample_count is None and parse_source(job.source).scheme == "synthetic":
-        raise InputError("The synthetic ECG has no end; give it one, as synthetic:?duration_s=300.")
     settings = options.settings_over(signal.info.recorded_settings)
     collected = Collected(signal.info, settings)
     tuned = options.recovery_s is not None or "vector_method" in options.settings

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ...devices.driver import FILE, parse_source
+from ...devices.driver import FILE
+from ...devices.schemes import parse_source
 from ...processing.basics import InputError, PipelineSettings
 
 _LONGEST_CHUNK_MS = 3_600_000

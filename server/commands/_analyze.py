@@ -12,9 +12,9 @@ from ._options import given, option
 
 def analyze(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="ECG files, or folders of recordings.")
+        list[str], typer.Argument(metavar="FILE", help="ECG files, or folders of recordings.")
     ],
-    out: Annotated[Path, option("DIR", "Gets a folder of results for each file.")],
+    out: Annotated[Path, option("DIR", "Where to put a folder of results for each file.")],
     leads: _options.Leads = None,
     rate: _options.Rate = None,
     unit: _options.Unit = None,
@@ -30,15 +30,29 @@ def analyze(
     repolarisation: _options.RepolarisationOption = None,
     vector_method: _options.VectorMethod = None,
     recovery_s: Annotated[
-        float | None, option("S", "When exercise ends, for cosRT hysteresis (peak heart rate).")
+        float | None,
+        option(
+            "S",
+            "When exercise ends, in seconds, for the cosRT hysteresis. The default is the "
+            "peak of the heart rate.",
+        ),
     ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
-    jobs: Annotated[int | None, option("N", "Files at a time (cores, up to 8).", min=1)] = None,
+    jobs: Annotated[
+        int | None,
+        option("N", "How many files at a time. The default is one per core, up to 8.", min=1),
+    ] = None,
     chunk_ms: Annotated[
-        float | None, option("N", "Feed this much at a time; the results stay the same.")
+        float | None, option("N", "Analyse so many ms at a time. No result depends on it.")
     ] = None,
 ) -> None:
-    """Find beats and HRV in files, and write tables, a summary and a report for each."""
+    """Find beats and HRV in files, and write tables, a summary and a report for each.
+
+    Examples:
+        leadwise analyze rest.edf --out results
+        leadwise analyze samples.csv --rate 500 --unit uV --out results
+        leadwise analyze recordings/bed1 --repolarisation --out results
+    """
     from ..batch import AnalysisOptions, default_worker_count, plan_jobs, run_and_tell
 
     if out.exists() and not out.is_dir():

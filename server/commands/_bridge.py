@@ -6,20 +6,27 @@ import typer
 
 from ...processing.basics import InputError
 from ._foreground import say, stop_on_interrupt
+from ._options import option
 
 
 def bridge(
-    source: Annotated[
-        str, typer.Argument(metavar="SOURCE", help="Such as bhapi: or wearable:COM3.")
-    ],
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="One of the sources below.")],
     name: Annotated[
         str, typer.Option("--name", metavar="NAME", help="The name of the LSL stream.")
     ] = "leadwise-bridge",
     lsl: Annotated[
-        Literal["local", "network"], typer.Option(help="Who can find the stream.")
+        Literal["local", "network"],
+        option("local|network", "Who can find the stream. The default is local, this machine."),
     ] = "local",
 ) -> None:
-    """Forward a device's raw samples as an LSL stream. Prints the SOURCE that reads it."""
+    """Forward a device's raw samples as an LSL stream, without analysing them.
+
+    The first line of output is the SOURCE that reads the stream.
+
+    Examples:
+        leadwise bridge rest.edf
+        leadwise bridge SOURCE --name lab1 --lsl network
+    """
     from ...devices.driver import source_text
     from ...devices.lsl import forward, set_lsl_scope
     from ...devices.schemes import open_source

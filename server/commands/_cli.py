@@ -7,6 +7,14 @@ from typing import TYPE_CHECKING, NoReturn
 if TYPE_CHECKING:
     import typer
 
+# Typer leaves the lines of a paragraph as they are if a backspace opens it.
+_FIRST_STEPS = """\b
+Examples:
+  leadwise serve                            Try it, with a generated ECG.
+  leadwise analyze rest.edf --out results   Get beats and HRV from a file.
+  leadwise serve --help                     Read more about a command.
+"""
+
 
 def main() -> None:
     """Run the command line. A user's mistake ends in one line on standard error."""
@@ -44,18 +52,23 @@ def _application() -> "typer.Typer":
 
     from ._analyze import analyze
     from ._bridge import bridge
-    from ._devices import devices
-    from ._emulate import emulate
+    from ._devices import devices, devices_tables
+    from ._emulate import emulate_tables, emulate_with_device_flags
     from ._export import export
+    from ._help import add_command, source_table
     from ._serve import serve
     from ._version import leadwise
 
     application = typer.Typer(
         name="leadwise", add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )
-    application.callback()(leadwise)
-    for command in (serve, analyze, export, devices, bridge, emulate):
-        application.command(command.__name__)(command)
+    application.callback(epilog=_FIRST_STEPS)(leadwise)
+    add_command(application, serve, source_table())
+    add_command(application, analyze)
+    add_command(application, export)
+    add_command(application, devices, devices_tables())
+    add_command(application, bridge, source_table(samples_only=True))
+    add_command(application, emulate_with_device_flags(), emulate_tables())
     return application
 
 

@@ -1,64 +1,77 @@
 """`leadwise devices`."""
 
+import shlex
+import textwrap
 from typing import Annotated, Literal
 
 import typer
 
-_SEARCH_S = 1.5
+from ...devices.declaration import Found, Scheme, SearchScope
+from ...devices.schemes import SCHEMES, find_devices, searches
+from ...processing.basics import check_choice
+from ._foreground import say
+from ._help import HelpTables
+from ._options import option
 
-_Row = tuple[str, str]
+_WIDTH = 80
 
 
 def devices(
+    kind: Annotated[
+        str | None,
+        typer.Argument(metavar="KIND", help="Describe this kind of source, and do not search."),
+    ] = None,
     lsl: Annotated[
-        Literal["local", "network", "off"], typer.Option(help="Where to look for LSL streams.")
+        Literal["local", "network", "off"],
+        option("local|network|off", "Where to look for LSL streams. The default is local."),
     ] = "local",
     discover: Annotated[
-        bool, typer.Option("--discover", help="Also search for AcqKnowledge, by broadcast.")
+        bool, typer.Option("--discover", help="Also run the searches that reach further.")
     ] = False,
 ) -> None:
-    """List serial ports and LSL streams, each with the SOURCE to type."""
-    _show("Serial ports", _serial_ports())
-    if lsl != "off":
-        where = "on this machine (--lsl network looks further)" if lsl == "local" else "in reach"
-        _show(f"LSL streams {where}", _lsl_streams(lsl))
-    if discover:
-        from ...devices.biopac import EVERYWHERE, discover_acqknowledge
+    """List the devices that are in reach, each with the SOURCE to type.
 
-        found = discover_acqknowledge(EVERYWHERE)
-        _show("AcqKnowledge", [(f"mp150://{host}:{port}", "") for host, port in found])
-
-
-def _serial_ports() -> list[_Row]:
-    from serial.tools.list_ports import comports
-
-    return [
-        (f"wearable:{port.device}", "" if port.description == "n/a" else port.description)
-        for port in sorted(comports())
-    ]
+    Examples:
+        leadwise devices
+        leadwise devices --lsl network --discover
+        leadwise devices file
+    """
+    if kind is not None:
+        name = kind.lower().partition(":")[0]
+        check_choice("kind of source", name, tuple(SCHEMES))
+        _describe(SCHEMES[name])
+        return
+    for title, found in find_devices(SearchScope(lsl), discover=discover, say=say).items():
+        _show(title, found)
 
 
-def _lsl_streams(scope: Literal["local", "network"]) -> list[_Row]:
-    import pylsl
-
-    from ...devices.lsl import set_lsl_scope, source_for
-
-    set_lsl_scope(scope)
-    streams = pylsl.resolve_streams(_SEARCH_S)
-    rows = []
-    for stream in streams:
-        rate = f"{stream.nominal_srate():g} Hz" if stream.nominal_srate() else "no fixed rate"
-        content = "text" if stream.channel_format() == pylsl.cf_string else rate
-        channels = f"{stream.channel_count()} channel{'s' * (stream.channel_count() != 1)}"
-        about = [stream.type(), channels, content, f"from {stream.hostname()}"]
-        rows.append((source_for(stream, streams), ", ".join(filter(None, about))))
-    return sorted(rows)
+def devices_tables() -> HelpTables:
+    """What is searched for, and the kinds of source."""
+    return {
+        "Searches": [
+            (when, ", ".join(search.what for search in searches(on_request=on_request)))
+            for when, on_request in (("always", False), ("with --discover", True))
+        ],
+        "Kinds": [(scheme.name, scheme.about) for scheme in SCHEMES.values()],
+    }
 
 
-def _show(title: str, rows: list[_Row]) -> None:
-    print(f"{title}:" if rows else f"{title}: none")
+def _describe(scheme: Scheme) -> None:
+    print(scheme.form)
+    print(textwrap.fill(scheme.about, _WIDTH, initial_indent="  ", subsequent_indent="  "))
+    if scheme.options:
+        print("\nOptions, written after a ? as key=value and joined by &:")
+        width = max(map(len, scheme.options))
+        for key, about in scheme.options.items():
+            term = f"  {key:{width}}  "
+            print(textwrap.fill(term + about, _WIDTH, subsequent_indent=" " * len(term)))
+    print(f"\nExample:\n  leadwise serve {_quoted(scheme.example)}")
+
+
+def _show(title: str, found: list[Found]) -> None:
+    print(f"{title}:" if found else f"{title}: none")
     # Quotes keep a shell from splitting or expanding a SOURCE.
-    rows = [(_quoted(source), about) for source, about in rows]
+    rows = [(_quoted(source), about) for source, about in found]
     width = max((len(source) for source, _ in rows), default=0)
     for source, about in rows:
         # Names come from other programs, and must not steer the terminal.
@@ -66,8 +79,6 @@ def _show(title: str, rows: list[_Row]) -> None:
 
 
 def _quoted(source: str) -> str:
-    import shlex
-
     # Double quotes work in every shell, Windows' too, unless the text holds what they expand.
     if shlex.quote(source) == source or set(source) & set('"$`\\!'):
         return shlex.quote(source)

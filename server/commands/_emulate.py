@@ -1,13 +1,20 @@
 """`leadwise emulate`."""
 
+import inspect
 import threading
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
+from ...devices.declaration import EmulatorKind, EmulatorRequest
+from ...devices.driver import MAX_SPEED, MIN_SPEED
+from ...devices.emulation import FAULT_KINDS, PlaybackSettings, parse_fault
+from ...devices.schemes import SCHEMES, open_signal
 from ...processing.basics import InputError
 from . import _options
 from ._foreground import say, stop_on_interrupt
+from ._help import HelpTables
 from ._options import option
 
 _MAX_DRIFT_PPM = 50_000
@@ -15,41 +22,37 @@ _MAX_OFFSET_S = 3600
 
 
 def emulate(
-    device: Annotated[Literal["wearable", "mp150"], typer.Argument(metavar="DEVICE")],
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A file, or synthetic:.")],
+    device: Annotated[str, typer.Argument(metavar="DEVICE", help="One of the devices below.")],
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="The file or signal to play.")],
     speed: Annotated[float, option("X", "Play this many times faster.")] = 1.0,
     loop: Annotated[bool, typer.Option("--loop", help="Play without end.")] = False,
     port: Annotated[
-        int | None,
-        option("N", "TCP port; 0 is any. A wearable without it is a terminal.", min=0, max=65535),
+        int | None, option("N", "The TCP port to listen on. 0 is any free one.", min=0, max=65535)
     ] = None,
-    layout: Annotated[
-        str | None, option("NAME", "Wearable: leadwise, hackeeg, cyton or a TOML file.")
-    ] = None,
-    discoverable: Annotated[
-        bool, typer.Option("--discoverable", help="MP150: answer searches from this machine.")
-    ] = False,
     fault: Annotated[
         list[str] | None,
-        option(
-            "KIND@S[:AMOUNT]",
-            "Go wrong S seconds in; may be repeated. burst, stall, unplug (seconds); for a "
-            "wearable also lead-off, step (seconds), drop, corrupt (frames), garbage (bytes).",
-        ),
+        option("KIND@S[:AMOUNT]", "Go wrong after S seconds, as below. It may be repeated."),
     ] = None,
-    drift_ppm: Annotated[float, option("PPM", "How fast the device's clock runs.")] = 0.0,
-    offset_s: Annotated[float, option("S", "Start this far into the signal.")] = 0.0,
+    drift_ppm: Annotated[
+        float, option("PPM", "Make the device's clock fast by so many parts per million.")
+    ] = 0.0,
+    offset_s: Annotated[float, option("S", "Start so many seconds into the signal.")] = 0.0,
     leads: _options.Leads = None,
     rate: _options.Rate = None,
     unit: _options.Unit = None,
+    **device_flags: Any,
 ) -> None:
-    """Play a signal as a device, byte for byte. Prints the SOURCE that reaches it."""
-    from ...devices.biopac import DISCOVERY_PORT, MP150_FAULTS, Mp150Emulator
-    from ...devices.driver import MAX_SPEED, MIN_SPEED
-    from ...devices.emulation import PlaybackSettings, parse_fault
-    from ...devices.schemes import open_signal
-    from ...devices.wearable import WEARABLE_FAULTS, WearableEmulator
+    """Play a signal as a device would send it, to try a set-up without hardware.
 
+    The first line of output is the SOURCE that reaches the emulated device.
+
+    Examples:
+        leadwise emulate DEVICE rest.edf --loop
+        leadwise emulate DEVICE synthetic: --port 4000 --fault unplug@40:3
+    """
+    if (kind := _emulators().get(device)) is None:
+        choices = ", ".join(_emulators())
+        raise typer.BadParameter(f"{device!r} is not one of {choices}", param_hint="DEVICE")
     for flag, value, least, most in (
         ("--speed", speed, MIN_SPEED, MAX_SPEED),
         ("--drift-ppm", drift_ppm, -_MAX_DRIFT_PPM, _MAX_DRIFT_PPM),
@@ -57,25 +60,18 @@ def emulate(
     ):
         if not least <= value <= most:
             raise InputError(f"{flag} is {value:g}; give {least:g} to {most:g}.")
-    if layout if device == "mp150" else discoverable:
-        flag = "--layout" if device == "mp150" else "--discoverable"
-        raise InputError(f"{flag} is not for the {device} emulator; remove it.")
-    kinds = MP150_FAULTS if device == "mp150" else WEARABLE_FAULTS
-    faults = tuple(parse_fault(text, kinds) for text in fault or ())
+    flags = {name.replace("_", "-"): value for name, value in device_flags.items() if value}
+    if foreign := flags.keys() - {flag.name for flag in kind.flags}:
+        raise InputError(f"--{min(foreign)} is not for the {device} emulator; remove it.")
+    faults = tuple(parse_fault(text, kind.faults) for text in fault or ())
     settings = PlaybackSettings(
         speed=speed, loop=loop, drift_ppm=drift_ppm, offset_s=offset_s, faults=faults
     )
     names = _options.lead_names(leads)
     signal = open_signal(source, leads=names, rate_hz=rate, unit=unit, derive=False)
-    if device == "wearable" and not signal.info.calibrated:
-        raise InputError("The signal's unit is unknown; give --unit uV, or the like.")
 
     stop = stop_on_interrupt()
-    if device == "mp150":
-        discovery_port = DISCOVERY_PORT if discoverable else None
-        emulator = Mp150Emulator(signal, settings, port, discovery_port)
-    else:
-        emulator = WearableEmulator(signal, settings, layout or "leadwise", port)
+    emulator = kind.create(EmulatorRequest(signal, settings, port, flags))
     print(emulator.source, flush=True)
 
     def announce_end() -> None:
@@ -84,3 +80,44 @@ def emulate(
 
     threading.Thread(target=announce_end, daemon=True).start()
     emulator.run(stop)
+
+
+def emulate_with_device_flags() -> Callable[..., None]:
+    """`emulate` with each emulator's own flags in its signature, which is what Typer reads."""
+    added = {}
+    for device, kind in _emulators().items():
+        for name, about, value_name in kind.flags:
+            flag = typer.Option(f"--{name}", metavar=value_name, help=f"For {device}. {about}")
+            added[name] = inspect.Parameter(
+                name.replace("-", "_"),
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None if value_name else False,
+                annotation=Annotated[str | None if value_name else bool, flag],
+            )
+
+    def command(**arguments: Any) -> None:
+        emulate(**arguments)
+
+    *shared, _ = inspect.signature(emulate).parameters.values()
+    command.__dict__["__signature__"] = inspect.Signature([*shared, *added.values()])
+    command.__name__ = emulate.__name__
+    command.__doc__ = str(emulate.__doc__).replace("DEVICE", next(iter(_emulators())))
+    return command
+
+
+def emulate_tables() -> HelpTables:
+    """The devices that have an emulator, and the faults."""
+    return {
+        "Devices": [
+            (device, f"{kind.about} Its faults are {', '.join(kind.faults)}.")
+            for device, kind in _emulators().items()
+        ],
+        "Faults": [
+            (name, f"{about} The default is {amount:g}.")
+            for name, (about, amount) in FAULT_KINDS.items()
+        ],
+    }
+
+
+def _emulators() -> dict[str, EmulatorKind]:
+    return {name: scheme.emulator for name, scheme in SCHEMES.items() if scheme.emulator}

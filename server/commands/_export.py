@@ -18,7 +18,11 @@ def export(
         Path, typer.Option(metavar="PATH", help="The file to write, or a folder that exists.")
     ],
 ) -> None:
-    """Convert a recording, with the beats that were published, for another program."""
+    """Convert a recording, with the beats that were published, for another program.
+
+    Examples:
+        leadwise export recordings/bed1 --to bdf --out bed1.bdf
+    """
     from ...acquisition.export import export_recording
     from ...acquisition.recording import open_recording
 

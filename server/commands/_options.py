@@ -36,28 +36,39 @@ def band_edges(flag: str, band: str | None) -> tuple[float, float] | None:
     return low_hz, high_hz
 
 
-Leads = Annotated[str | None, option("A,B", "Channels by name or number (all ECG).")]
-Rate = Annotated[float | None, option("HZ", "Sampling rate, if a file has none.")]
-Unit = Annotated[str | None, option("U", "V, mV, uV or counts, if a file has none.")]
+Leads = Annotated[
+    str | None, option("A,B", "The channels, by name or number. The default is all that are ECG.")
+]
+Rate = Annotated[float | None, option("HZ", "The sampling rate, if a file does not give one.")]
+Unit = Annotated[
+    str | None, option("UNIT", "V, mV, uV, nV or counts, if a file does not give a unit.")
+]
 SubjectOption = Annotated[
     str | None, option("NAME", f"Whose heart it is: {', '.join(SUBJECTS)}. The default is adult.")
 ]
 VlfBand = Annotated[str | None, option("LOW-HIGH", "The VLF band in Hz, instead of the subject's.")]
 LfBand = Annotated[str | None, option("LOW-HIGH", "The LF band in Hz, instead of the subject's.")]
 HfBand = Annotated[str | None, option("LOW-HIGH", "The HF band in Hz, instead of the subject's.")]
-Detector = Annotated[str | None, option("NAME", f"For the exact pass: {', '.join(DETECTORS)}.")]
+Detector = Annotated[
+    str | None, option("NAME", f"The beat detector of the exact pass: {', '.join(DETECTORS)}.")
+]
 FiducialOption = Annotated[
     str | None, option("NAME", f"How exact beats are timed: {', '.join(FIDUCIALS)}.")
 ]
-HrvWindow = Annotated[float | None, option("S", "Length of the HRV window (300).")]
-HrvStep = Annotated[float | None, option("S", "Time between HRV windows (10).")]
+HrvWindow = Annotated[float | None, option("S", "The HRV window in seconds. The default is 300.")]
+HrvStep = Annotated[
+    float | None, option("S", "The seconds between HRV windows. The default is 10.")
+]
 HrvCorrection = Annotated[
     bool | None,
-    typer.Option(help="Use NN intervals (default), or every RR interval.", show_default=False),
+    typer.Option(
+        help="Use only intervals between normal beats (the default), or all.", show_default=False
+    ),
 ]
 RepolarisationOption = Annotated[
     bool | None, typer.Option(help="Also measure QT, cosRT and QT variability.")
 ]
 VectorMethod = Annotated[
-    str | None, option("NAME", f"X, Y, Z for repolarisation: {', '.join(VECTOR_METHODS)}.")
+    str | None,
+    option("NAME", f"How repolarisation gets leads X, Y and Z: {', '.join(VECTOR_METHODS)}."),
 ]

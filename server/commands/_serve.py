@@ -14,38 +14,48 @@ def serve(
         list[str] | None,
         typer.Argument(
             metavar="[BED=]SOURCE",
-            help="A file, synthetic:, wearable:PORT, mp150://HOST, bhapi:, lsl:NAME, or "
-            "mqtt://HOST for the beds of other servers. With none, a synthetic bed named demo.",
+            help="One of the sources below for each bed, with the bed's name if you like. With "
+            "none, a bed named demo plays a generated ECG.",
             show_default=False,
         ),
     ] = None,
-    config: Annotated[Path | None, option("FILE", "A TOML file; flags override it.")] = None,
+    config: Annotated[Path | None, option("FILE", "Settings in TOML. Flags override them.")] = None,
     host: Annotated[
-        str | None, option("ADDRESS", "Listen here; beyond 127.0.0.1 needs a token.")
+        str | None, option("ADDRESS", "Where to listen. Any address but 127.0.0.1 needs a token.")
     ] = None,
-    port: Annotated[int | None, option("N", "Port of the monitor and the API (8000).")] = None,
+    port: Annotated[
+        int | None, option("N", "The port of the monitor and the API. The default is 8000.")
+    ] = None,
     speed: Annotated[float | None, option("X", "Replay files this many times faster.")] = None,
     loop: Annotated[bool, typer.Option("--loop", help="Replay files without end.")] = False,
     mqtt: Annotated[
         str | None,
-        option("embedded|off|URL", "The broker, such as mqtts://USER@HOST (embedded)."),
+        option(
+            "embedded|off|URL",
+            "The MQTT broker, such as mqtts://USER@HOST. The default is embedded.",
+        ),
     ] = None,
-    mqtt_port: Annotated[int | None, option("N", "Port of the embedded broker (1883).")] = None,
+    mqtt_port: Annotated[
+        int | None, option("N", "The port of the embedded broker. The default is 1883.")
+    ] = None,
     lsl: Annotated[
-        str | None, option("local|network|off", "Who can find the LSL streams (local).")
+        str | None,
+        option("local|network|off", "Who can find the LSL streams. The default is local."),
     ] = None,
     record: Annotated[Path | None, option("DIR", "Record every bed here, as XDF.")] = None,
     token: Annotated[
         str | None, option("T", "The secret that clients must show; or set LEADWISE_TOKEN.")
     ] = None,
     token_file: Annotated[Path | None, option("FILE", "Read the token from a file.")] = None,
-    tls_cert: Annotated[Path | None, option("FILE", "PEM certificate; turns TLS on.")] = None,
+    tls_cert: Annotated[
+        Path | None, option("FILE", "A PEM certificate, which turns TLS on.")
+    ] = None,
     tls_key: Annotated[Path | None, option("FILE", "Its private key.")] = None,
     allow_host: Annotated[
         list[str] | None, option("NAME", "A name that clients use, such as a proxy's.")
     ] = None,
     workers: Annotated[
-        int | None, option("N", "Processes for the beds (one per core, up to 8).")
+        int | None, option("N", "Processes for the beds. The default is one per core, up to 8.")
     ] = None,
     leads: _options.Leads = None,
     rate: _options.Rate = None,
@@ -62,7 +72,14 @@ def serve(
     repolarisation: _options.RepolarisationOption = None,
     vector_method: _options.VectorMethod = None,
 ) -> None:
-    """Stream beats, RR and HRV to LSL, MQTT, a WebSocket and a monitor page."""
+    """Stream beats, RR and HRV to LSL, MQTT, a WebSocket and a monitor page.
+
+    Examples:
+        leadwise serve
+        leadwise serve rest.edf --loop
+        leadwise serve bed1=SOURCE bed2=SOURCE --record recordings
+        leadwise serve --config ward.toml
+    """
     from ..runtime import make_plan, run_service
 
     flags = given(

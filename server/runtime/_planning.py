@@ -3,12 +3,12 @@
 import math
 import os
 import re
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any, get_args
 
 from ...acquisition.alarms import AlarmLimits
 from ...acquisition.bed import check_bed_name
-from ...devices.driver import FILE, parse_source, split_sources, with_options
+from ...devices.schemes import proposed_bed_name, scheme_of, split_sources, with_options
 from ...processing.basics import InputError, PipelineSettings, check_choice
 from ..access import Access, read_token
 from ..outputs.mqtt import BrokerAddress, is_broker_url, parse_broker_url
@@ -111,7 +111,7 @@ def _with_source_flags(tables: dict[str, TomlTable], flags: TomlTable) -> dict[s
     for name, table in tables.items():
         source = table["source"]
         if len(split_sources(source)) == 1:
-            is_file = parse_source(source).scheme in (FILE, "physionet")
+            is_file = scheme_of(source).is_file
             taken = {key: value for key, value in given.items() if is_file or key == "leads"}
             source = with_options(source, taken)
             unused -= taken.keys()
@@ -132,12 +132,7 @@ def _split_name(text: str) -> tuple[str | None, str]:
 
 def _invent_name(source: str, taken: set[str]) -> str:
     """Name a bed after its file, its LSL stream or its kind of device, and take that name."""
-    spec = parse_source(split_sources(source)[0])
-    if spec.scheme in (FILE, "physionet"):
-        stem = PurePath(spec.target).stem
-    else:
-        stem = spec.target if spec.scheme == "lsl" else spec.scheme
-    stem = re.sub(r"[^\w.-]+", "-", stem)[:40].strip("-_.")
+    stem = re.sub(r"[^\w.-]+", "-", proposed_bed_name(source))[:40].strip("-_.")
     try:
         check_bed_name(stem)
     except InputError:
@@ -193,6 +188,7 @@ def _path(value: str | Path | None) -> Path | None:
 def _default_workers(beds: tuple[BedPlan, ...]) -> int:
     usable = getattr(os, "sched_getaffinity", None)
     workers = min(len(usable(0)) if usable else os.cpu_count() or 1, _DEFAULT_MAX_WORKERS)
-    if any("wearable:" in bed.source.lower() for bed in beds):
+    texts = (text for bed in beds for text in split_sources(bed.source))
+    if any(scheme_of(text).uses_serial_port for text in texts):
         return max(workers, math.ceil(len(beds) / _BEDS_BESIDE_SERIAL))
     return workers

@@ -17,9 +17,8 @@ from numba.core import event as numba_events
 
 from ...acquisition.bed import Bed, Rota, compile_wave_kernel
 from ...acquisition.sources import Source, StreamInfo
-from ...devices.driver import FILE, parse_source, split_sources, with_options
 from ...devices.lsl import set_lsl_scope
-from ...devices.schemes import open_source
+from ...devices.schemes import open_source, scheme_of, split_sources, with_options
 from ...processing.basics import InputError
 from ...processing.pipeline import compile_kernels
 from ._link import BlockingLink
@@ -94,8 +93,7 @@ def run(end: socket.socket, job: WorkerJob) -> None:
 def _source(plan: BedPlan, job: WorkerJob) -> Source:
     text = plan.source
     try:
-        spec = parse_source(split_sources(text)[0])
-        replayed = spec.scheme in (FILE, "physionet", "synthetic") and split_sources(text) == [text]
+        replayed = split_sources(text) == [text] and scheme_of(text).signal is not None
         if replayed and len(job.beds) >= _MANY_BEDS:
             text = with_options(text, {"chunk_ms": _MANY_BEDS_CHUNK_MS})
         return open_source(text, speed=plan.speed, loop=plan.loop)
@@ -152,7 +150,7 @@ def _set_up_lsl(job: WorkerJob) -> Callable[[], float]:
     texts = (text for plan in job.beds for text in split_sources(plan.source))
     if job.lsl != "off":
         set_lsl_scope(job.lsl)
-    elif all(parse_source(text).scheme != "lsl" for text in texts):
+    elif not any(scheme_of(text).uses_lsl for text in texts):
         return time.perf_counter
     from pylsl import local_clock
 

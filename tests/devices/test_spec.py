@@ -2,7 +2,8 @@
 
 import pytest
 
-from leadwise.devices.driver import Options, SourceSpec, parse_source, split_sources
+from leadwise.devices.driver import Options, SourceSpec
+from leadwise.devices.schemes import parse_source, split_sources
 from leadwise.processing.basics import InputError
 
 

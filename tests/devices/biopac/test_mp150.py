@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 from leadwise.acquisition.sources import SourceLostError
 from leadwise.devices.biopac import Mp150Emulator, discover_acqknowledge, mp150_source
 from leadwise.devices.biopac._interleave import Deinterleaver, WireChannel
-from leadwise.devices.driver import parse_source
 from leadwise.devices.emulation import PlaybackSettings
-from leadwise.devices.schemes import open_source
+from leadwise.devices.schemes import open_source, parse_source
 from leadwise.processing.basics import InputError
 from rigs.machine import free_port, wait_for
 from tests.devices.biopac.scripted_server import ScriptedServer

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from leadwise.acquisition.sources import SourceLostError
-from leadwise.devices.driver import parse_source
 from leadwise.devices.emulation import PlaybackSettings, parse_fault
-from leadwise.devices.schemes import open_source
-from leadwise.devices.wearable import WEARABLE_FAULTS, WearableEmulator, wearable_source
+from leadwise.devices.schemes import open_source, parse_source
+from leadwise.devices.wearable import WEARABLE, WearableEmulator, wearable_source
 from leadwise.processing.basics import InputError
 from tests.devices.driving import ArraySignal, joined, losses, ramp, read_chunks, running
 
@@ -19,7 +18,7 @@ STEP_MV = 2400 / 6 / (2**23 - 1)
 
 @contextmanager
 def emulated(signal, *faults, options="", speed=10, **emulator):
-    faults = tuple(parse_fault(text, WEARABLE_FAULTS) for text in faults)
+    faults = tuple(parse_fault(text, WEARABLE.emulator.faults) for text in faults)
     settings = PlaybackSettings(speed=speed, faults=faults)
     with (
         running(WearableEmulator(signal, settings, **emulator)) as device,
