@@ -2,5 +2,25 @@
 
 from ._decorators import Record, Records, helper, kernel
 from ._store import cache_folder
+from ._warm_up import (
+    WarmUp,
+    compile_ahead,
+    compile_unclaimed,
+    kernel_names,
+    load_cached,
+    watching_kernels,
+)
 
-__all__ = ["Record", "Records", "cache_folder", "helper", "kernel"]
+__all__ = [
+    "Record",
+    "Records",
+    "WarmUp",
+    "cache_folder",
+    "compile_ahead",
+    "compile_unclaimed",
+    "helper",
+    "kernel",
+    "kernel_names",
+    "load_cached",
+    "watching_kernels",
+]

@@ -55,17 +55,24 @@ def write_entry(name: str, payload: bytes) -> None:
 
 
 @contextlib.contextmanager
-def claim_entry(name: str) -> Iterator[None]:
-    """Wait until no other process is compiling this entry, and keep the others waiting."""
+def claim_entry(name: str, *, wait: bool) -> Iterator[bool]:
+    """Keep other processes from compiling this entry. Yields whether to go on and compile it.
+
+    If another process has claimed it, wait until that one is done, or else yield False.
+    """
     import filelock
 
+    free = True
     with contextlib.ExitStack() as stack:
-        if folder := cache_folder():
-            # Without the lock, the worst that happens is that a kernel is compiled twice.
-            with contextlib.suppress(OSError, NotImplementedError):
+        try:
+            if folder := cache_folder():
                 path = folder / f"{name}{_SUFFIX}.lock"
-                stack.enter_context(filelock.FileLock(path, timeout=_LONGEST_WAIT_S))
-        yield
+                stack.enter_context(filelock.FileLock(path, timeout=_LONGEST_WAIT_S * wait))
+        except filelock.Timeout:
+            free = wait
+        except (OSError, NotImplementedError):
+            pass  # Without the lock, the worst that happens is that a kernel is compiled twice.
+        yield free
 
 
 def cache_folder() -> Path | None:
