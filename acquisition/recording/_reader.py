@@ -102,7 +102,7 @@ class Recording:
         for batch, shift, notes in self._batches():
             start = position if batch.first_index is None else batch.first_index + shift
             markers = tuple(
-                (max(0.0, marker["time_s"] + shift / self._rate_hz), marker["label"])
+                (max(0.0, marker["time_s"] + shift / self._rate_hz), marker.get("label") or "")
                 for marker in batch.events("marker")
             )
             samples_mv = batch.samples_mv[max(0, position - start) :]

@@ -44,7 +44,7 @@ class RemoteBed:
         if event["type"] == "wave":
             return [] if self._outage or not self._narrow(event) else [event]
         events: list[BedEvent] = []
-        if event["type"] == "status" and event["started_unix_s"] != self._status["started_unix_s"]:
+        if event["type"] == "status" and _run_of(event) != _run_of(self._status):
             events = self._end_outage()
             self._host_seq, self._shift = seq - 1, 0
         if seq <= self._host_seq:
@@ -100,11 +100,16 @@ class RemoteBed:
             pairs = zip(event["leads"], event["samples_mv"], strict=False)
             event["samples_mv"] = [samples for lead, samples in pairs if self._wants(lead)]
         if event["type"] == "wave" or event["type"] == "status":
-            event["leads"] = [lead for lead in event["leads"] if self._wants(lead)]
+            event["leads"] = [lead for lead in event.get("leads") or () if self._wants(lead)]
         elif event["type"] == "quality":
-            event["leads"] = [lead for lead in event["leads"] if self._wants(lead["lead"])]
-            event["ranking"] = [lead for lead in event["ranking"] if self._wants(lead)]
-        return self._wants(event.get("lead", FUSED))
+            leads, ranking = event.get("leads") or (), event.get("ranking") or ()
+            event["leads"] = [lead for lead in leads if self._wants(lead.get("lead"))]
+            event["ranking"] = [lead for lead in ranking if self._wants(lead)]
+        return self._wants(event.get("lead"))
 
-    def _wants(self, lead: str) -> bool:
-        return lead == FUSED or lead.casefold() in self._leads
+    def _wants(self, lead: object) -> bool:
+        return not isinstance(lead, str) or lead == FUSED or lead.casefold() in self._leads
+
+
+def _run_of(status: Status) -> float | None:
+    return status.get("started_unix_s")

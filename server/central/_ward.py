@@ -8,14 +8,13 @@ from ...acquisition.bed import check_bed_name
 from ...processing.basics import InputError
 from ...processing.events import BedEvent, Status
 from ..hub import parse_event
-from ..outputs.mqtt import HEARTBEAT_S, MAX_PAYLOAD_BYTES, SERVERS, Presence, parse, topic_for
+from ..outputs.mqtt import HEARTBEAT_S, MAX_PAYLOAD_BYTES, SERVERS, Presence, belongs_on, parse
 from ._remote_bed import RemoteBed
 
 _log = logging.getLogger(__name__)
 
 MAX_BEDS = 1024
 _MAX_HOSTS = 1024
-_MAX_SEQ = 2**53
 
 
 @dataclass
@@ -48,7 +47,7 @@ class Ward:
     ) -> list[BedEvent]:
         """Give what follows from a message on a bed's topic."""
         event = parse_event(payload) if len(payload) <= MAX_PAYLOAD_BYTES else None
-        if event is None or topic_for(event) != topic or not 0 <= event.get("seq", -1) < _MAX_SEQ:
+        if event is None or not belongs_on(event, topic):
             self.rejected += 1
             return []
         name = event.get("bed", "")

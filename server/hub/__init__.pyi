@@ -6,7 +6,8 @@ from ._hub import Hub
 from ._json import encode
 from ._notices import tick_text
 from ._outage import Outage
-from ._schema import events_schema, parse_event
+from ._parsing import parse_event
+from ._schema import events_schema
 from ._subscription import Subscription
 from ._waves import history_texts, text_for
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from prometheus_client import Histogram
 
-from ...processing.events import FUSED, Beat, BedEvent, Status
+from ...processing.events import CATALOGUE, FUSED, Beat, BedEvent, Status
 from ._filter import EventFilter, topic_of
 from ._history import BedHistory
 from ._subscription import Subscription
@@ -49,7 +49,7 @@ class Hub:
     def publish(self, event: BedEvent, text: str) -> None:
         """Take an event and its JSON. It never waits, and the event must not change afterwards."""
         name = event.get("bed", "")
-        topic = topic_of(name, event["type"], event.get("lead"), event.get("pass"))
+        topic = topic_of(name, event["type"], _text(event.get("lead")), _text(event.get("pass")))
         entry = event.get("seq", 0), topic, text
         self.published += 1
         for subscription in self.subscriptions:
@@ -61,7 +61,12 @@ class Hub:
             return
         bed.add(event, entry)
         if event["type"] == "beat" and event["lead"] == FUSED and event["pass"] == "live":
-            self._time_beat(event, bed.status["speed"])
+            self._time_beat(event, bed.status.get("speed") or 0)
+
+    def types(self) -> list[str]:
+        """The declared types of event, and any others that newer hosts have sent; `beat` first."""
+        heard = {kind for bed in self.beds.values() for kind in bed.types()}
+        return sorted(heard | CATALOGUE.keys(), key=lambda kind: (kind != "beat", kind))
 
     def add_gauges(self, read: Callable[[], Mapping[str, float]]) -> None:
         """Export values as `leadwise_<key>`; a key that ends in `_total` is a counter."""
@@ -88,13 +93,20 @@ class Hub:
         if known is None:
             if len(self.beds) < MAX_BEDS:
                 self.beds[name] = BedHistory(name, status)
-        elif known.status["started_unix_s"] != status["started_unix_s"]:
+        elif known.status.get("started_unix_s") != status.get("started_unix_s"):
             # A new run counts time and `seq` from zero, so the old history would mislead.
             self.beds[name] = BedHistory(name, status)
 
     def _time_beat(self, beat: Beat, speed: float) -> None:
-        detection_s = beat["emitted_s"] - beat["time_s"]
+        if (emitted_s := beat.get("emitted_s")) is None:
+            return
+        detection_s = emitted_s - beat["time_s"]
         self.detection_delay.observe(detection_s)
         unix_time = beat.get("unix_time")
         if unix_time is not None and speed > 0:
             self.delivery_delay.observe(max(time.time() - unix_time - detection_s / speed, 0))
+
+
+def _text(value: object) -> str | None:
+    # In an unknown type of event, a field with a familiar name may hold anything.
+    return value if isinstance(value, str) else None

@@ -1,14 +1,14 @@
-"""The JSON Schema of the events, and a check of events from outside, both from their types."""
+"""The JSON Schema of the events, from their declarations."""
 
 from functools import cache, reduce
 from operator import or_
-from typing import Annotated, Any, get_args, get_type_hints
+from typing import Any, get_args, get_type_hints
 
-from pydantic import ConfigDict, Discriminator, TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 from typing_extensions import is_typeddict
 
-from ...processing.events import CATALOGUE, BedEvent
+from ...processing.events import CATALOGUE
 from ._notices import Missed, Tick
 
 # The types leave these optional because a pipeline's events lack them until a bed adds them.
@@ -26,27 +26,10 @@ def events_schema() -> dict[str, Any]:
     return {
         "$schema": GenerateJsonSchema.schema_dialect,
         "title": "Leadwise event",
-        "description": "Later releases may add fields and types; ignore those you do not know.",
+        "description": "Other releases may add types, fields and values; ignore those you do "
+        "not know. A field that an older host does not send is unknown.",
         **schema,
     }
-
-
-def parse_event(payload: bytes | str) -> BedEvent | None:
-    """Read an event that someone else encoded. Give None unless it has one of our shapes."""
-    try:
-        event = _strict_adapter().validate_json(payload)
-    except ValidationError:
-        return None
-    return event if all(key in event for key in _ENVELOPE) else None
-
-
-@cache
-def _strict_adapter() -> TypeAdapter[BedEvent]:
-    events = reduce(or_, (declared.shape for declared in CATALOGUE.values()))
-    return TypeAdapter(
-        Annotated[events, Discriminator("type")],
-        config=ConfigDict(strict=True, allow_inf_nan=False),
-    )
 
 
 def _describe(hint: Any, definitions: dict[str, Any]) -> None:

@@ -35,7 +35,7 @@ async def _serve(end: socket.socket, job: CentralJob) -> None:
         if link.congested:
             dropped += len(gathered)
         else:
-            # Encoded afresh, so that only checked fields reach clients.
+            # Encoded afresh, since `seq` and the leads may have changed.
             link.send(Events([(event, encode(event)) for event in gathered]))
         gathered.clear()
 

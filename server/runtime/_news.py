@@ -52,20 +52,20 @@ class StateReporter:
     def report(self, status: Status) -> None:
         """Take each status."""
         name, state = status.get("bed", ""), status["state"]
-        remarks = {note["text"] for note in status["notes"]}
-        remarks.add(status["recording"]["problem"] or "")
+        # The status of another host may lack any field but its state.
+        problem = (status.get("recording") or {}).get("problem") or ""
+        remarks = {problem, *(note.get("text") or "" for note in status.get("notes") or ())}
         shown_state, shown_remarks = self._shown.get(name, ("connecting", set()))
         self._shown[name] = state, remarks
         if state != shown_state and state not in ("connecting", "stopped"):
-            message = status["message"]
-            if state == "streaming" and status["rate_hz"]:
+            message = status.get("message") or state.capitalize()
+            if state == "streaming" and status.get("rate_hz") and status.get("leads"):
                 message = f"Streaming {', '.join(status['leads'])} at {status['rate_hz']:g} Hz."
             elif state == "ended":
                 message += " The server stays up until Ctrl-C."
             _say(logging.WARNING if state in ("lost", "failed") else logging.INFO, name, message)
         for remark in sorted(remarks - shown_remarks - {""}):
-            troubled = remark == status["recording"]["problem"]
-            _say(logging.WARNING if troubled else logging.INFO, name, remark)
+            _say(logging.WARNING if remark == problem else logging.INFO, name, remark)
 
 
 def _say(level: int, bed: str, message: str) -> None:

@@ -1,13 +1,13 @@
 """REST routes that act on a bed. None of them takes a path or a source."""
 
 import asyncio
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args, get_type_hints
 
 from fastapi import APIRouter, HTTPException
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, create_model
 
-from ...processing.basics import InputError
-from ...processing.events import AlarmKind
+from ...processing.basics import InputError, check_choice
+from ...processing.events import AlarmKind, Limits
 from ..hub import Action, BedControl, Hub
 from ._reading import find_bed
 
@@ -30,16 +30,18 @@ class NewMarker(_Body):
 class Acknowledgement(_Body):
     """Which alarm has been seen."""
 
-    kind: AlarmKind | None = Field(None, description="Leave it out for all active alarms.")
+    kind: str | None = Field(None, max_length=64, description="Leave it out for all active alarms.")
 
 
-class LimitChanges(_Body):
-    """The alarm limits that change; the others stay."""
-
-    asystole_s: float | None = None
-    low_bpm: float | None = None
-    high_bpm: float | None = None
-    hysteresis_bpm: float | None = None
+_LIMITS: dict[str, Any] = {
+    name: (hint | None, None) for name, hint in get_type_hints(Limits).items()
+}
+LimitChanges = create_model(
+    "LimitChanges",
+    __base__=_Body,
+    __doc__="The alarm limits that change; the others stay.",
+    **_LIMITS,
+)
 
 
 def command_routes(hub: Hub, control: BedControl) -> APIRouter:
@@ -67,12 +69,26 @@ def command_routes(hub: Hub, control: BedControl) -> APIRouter:
     @router.post("/alarms/acknowledge")
     async def acknowledge_alarms(bed: str, seen: Acknowledgement | None = None) -> dict[str, Any]:
         """Silence an alarm. It stays active until its cause has gone."""
-        return await command(bed, "acknowledge", kind=seen and seen.kind)
+        kind = seen.kind if seen else None
+        # The host of a newer release may have raised a kind that is not known here.
+        active = [
+            alarm.get("kind") or "" for alarm in find_bed(hub, bed).status.get("alarms") or ()
+        ]
+        try:
+            if kind is not None and kind not in active:
+                check_choice("alarm", kind, get_args(AlarmKind))
+        except InputError as error:
+            raise HTTPException(422, str(error)) from None
+        return await command(bed, "acknowledge", kind=kind)
 
     @router.patch("/limits")
-    async def change_limits(bed: str, changes: LimitChanges) -> dict[str, Any]:
+    async def change_limits(bed: str, changes: LimitChanges) -> dict[str, Any]:  # pyright: ignore
         """Change the bed's alarm limits, until the server stops."""
-        return await command(bed, "set_limits", **changes.model_dump(exclude_none=True))
+        changed = changes.model_dump(exclude_none=True)
+        if lacking := sorted(changed.keys() - (find_bed(hub, bed).status.get("limits") or changed)):
+            detail = f"The host of bed {bed} has no limit {', '.join(lacking)}; upgrade it."
+            raise HTTPException(409, detail)
+        return await command(bed, "set_limits", **changed)
 
     @router.post("/recording/start")
     async def start_recording(bed: str) -> dict[str, Any]:

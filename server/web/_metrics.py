@@ -4,6 +4,8 @@ import asyncio
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -15,8 +17,19 @@ from ..hub import BedHistory, Hub
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def _counter(name: str) -> Callable[[Status], float]:
-    return lambda status: status["counters"][name]
+def _field(*path: str) -> Callable[[Status], float | None]:
+    """Reads a field or a nested one, which the status of another release may lack."""
+
+    def read(status: Status) -> float | None:
+        value: Any = status
+        for name in path:
+            value = (value or {}).get(name)
+        return value
+
+    return read
+
+
+_counter = partial(_field, "counters")
 
 
 def _age_s(status: Status) -> float | None:
@@ -27,8 +40,8 @@ def _age_s(status: Status) -> float | None:
 _OF_A_BED: dict[str, tuple[str, Callable[[Status], float | None]]] = {
     "bed_streaming": ("1 while samples arrive.", lambda status: status["state"] == "streaming"),
     "bed_status_age_seconds": ("Since the signal that the latest status describes.", _age_s),
-    "heart_rate_bpm": ("The rate that alarms judge.", lambda status: status["hr_bpm"]),
-    "clock_drift_ppm": ("Positive if the device is fast.", lambda status: status["drift_ppm"]),
+    "heart_rate_bpm": ("The rate that alarms judge.", _field("hr_bpm")),
+    "clock_drift_ppm": ("Positive if the device is fast.", _field("drift_ppm")),
     "samples_total": ("Samples received.", _counter("samples")),
     "lost_samples_total": ("Samples declared missing.", _counter("lost_samples")),
     "overflow_samples_total": ("Samples dropped by a full ring.", _counter("overflow_samples")),
@@ -36,14 +49,14 @@ _OF_A_BED: dict[str, tuple[str, Callable[[Status], float | None]]] = {
     "gaps_total": ("Stretches of missing samples.", _counter("gaps")),
     "reconnections_total": ("Times that the device came back.", _counter("reconnections")),
     "clock_steps_total": ("Jumps in the source's time.", _counter("clock_steps")),
-    "recording_active": ("1 while recording.", lambda status: status["recording"]["active"]),
+    "recording_active": ("1 while recording.", _field("recording", "active")),
     "recording_queued": (
         "Samples and events not yet on disk.",
-        lambda status: status["recording"]["queued"],
+        _field("recording", "queued"),
     ),
     "recording_dropped_total": (
         "Samples and events that never reached the disk.",
-        lambda status: status["recording"]["dropped"],
+        _field("recording", "dropped"),
     ),
 }
 
@@ -92,7 +105,11 @@ def _of_beds(beds: list[BedHistory]) -> Iterator[Metric]:
         "alarm_active",
         "1 for each active alarm.",
         ["bed", "kind"],
-        (([bed.name, alarm["kind"]], 1) for bed in beds for alarm in bed.status["alarms"]),
+        (
+            ([bed.name, alarm.get("kind") or "unknown"], 1)
+            for bed in beds
+            for alarm in bed.status.get("alarms") or ()
+        ),
     )
     # The last quality of a bed that has stopped says nothing about it now.
     judged = [(b.name, b.quality) for b in beds if b.quality and b.status["state"] == "streaming"]
@@ -100,16 +117,16 @@ def _of_beds(beds: list[BedHistory]) -> Iterator[Metric]:
         "signal_quality",
         "Of the best lead, from 0 to 1.",
         ["bed"],
-        (([name], quality["quality"]) for name, quality in judged),
+        (([name], quality.get("quality")) for name, quality in judged),
     )
     yield _family(
         "lead_quality",
         "From 0 to 1.",
         ["bed", "lead"],
         (
-            ([name, lead["lead"]], lead["quality"])
+            ([name, lead.get("lead") or "unknown"], lead.get("quality"))
             for name, quality in judged
-            for lead in quality["leads"]
+            for lead in quality.get("leads") or ()
         ),
     )
 

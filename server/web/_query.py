@@ -6,20 +6,22 @@ from starlette.datastructures import QueryParams
 
 from ...processing.basics import InputError, check_choice
 from ...processing.events import CATALOGUE
-from ..hub import EventFilter, Position, split_list
+from ..hub import EventFilter, Hub, Position, split_list
 
 _MAX_QUERY_CHARS = 16_384
 
 
-def read_filter(query: QueryParams, known: tuple[str, ...]) -> EventFilter:
+def read_filter(query: QueryParams, known: tuple[str, ...], hub: Hub) -> EventFilter:
     """Read the filter. A misspelt name is refused, since it would look like a silent bed."""
     if sum(len(key) + len(value) for key, value in query.multi_items()) > _MAX_QUERY_CHARS:
         raise InputError(f"The query is over {_MAX_QUERY_CHARS} characters; ask for less.")
     for key in query:
         check_choice("parameter", key[:40], known)
     types = split_list(query.getlist("type"))
-    for kind in types:
-        check_choice("type", kind[:40], (*CATALOGUE, "tick"))
+    if unusual := types - {*CATALOGUE, "tick"}:
+        heard = (*hub.types(), "tick")
+        for kind in unusual:
+            check_choice("type", kind[:80], heard)
     passes = split_list(query.getlist("pass"))
     for beat_pass in passes:
         check_choice("pass", beat_pass[:40], ("live", "exact"))

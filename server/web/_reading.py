@@ -50,7 +50,7 @@ def reading_routes(hub: Hub) -> APIRouter:
         """The latest events of each type, oldest first. Waves come last, if `type` names them."""
         history = find_bed(hub, bed)
         try:
-            wanted = read_filter(request.query_params, ("type", "lead", "pass"))
+            wanted = read_filter(request.query_params, ("type", "lead", "pass"), hub)
         except InputError as error:
             raise HTTPException(422, str(error)) from None
         turn, texts = TimeSlice(), []
@@ -60,10 +60,15 @@ def reading_routes(hub: Hub) -> APIRouter:
         return _json(f"[{','.join(texts)}]")
 
     @router.get("/beds/{bed}/rr.csv", response_class=_Csv)
-    async def download_rr(bed: str) -> Response:
+    async def download_rr(
+        bed: str,
+        classes: Annotated[bool, Query(description="Add the column `beat_class`.")] = False,
+    ) -> Response:
         """The labelled RR intervals of the fused exact beats, for about the last day."""
         disposition = f"attachment; filename*=UTF-8''{quote(bed, safe='')}-rr.csv"
-        return _Csv(rr_csv(find_bed(hub, bed)), headers={"Content-Disposition": disposition})
+        return _Csv(
+            rr_csv(find_bed(hub, bed), classes), headers={"Content-Disposition": disposition}
+        )
 
     @router.get("/beds/{bed}/lead-comparison", response_model=dict[str, Any])
     async def compare_leads(bed: str) -> Response:

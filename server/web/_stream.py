@@ -22,7 +22,7 @@ async def stream_events(hub: Hub, socket: WebSocket) -> None:
     """Serve one client until it leaves."""
     query = socket.query_params
     try:
-        wanted = read_filter(query, _PARAMETERS)
+        wanted = read_filter(query, _PARAMETERS, hub)
         positions = read_positions(query.getlist("after"), wanted.beds)
         history = query.get("history", "false")
         check_choice("history", history[:40], ("true", "false"))

@@ -12,7 +12,7 @@ from ._presence import (
     verify,
 )
 from ._publisher import Publisher
-from ._topics import ROOT, SERVERS, Message, message_for, topic_for
+from ._topics import ROOT, SERVERS, Message, belongs_on, message_for, topic_for
 
 __all__ = [
     "HEARTBEAT_S",
@@ -28,6 +28,7 @@ __all__ = [
     "Publisher",
     "RemoteCommand",
     "RemoteReply",
+    "belongs_on",
     "is_broker_url",
     "make_client",
     "message_for",

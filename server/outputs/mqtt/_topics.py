@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from ....processing.events import declaration_of
+from ....processing.events import CATALOGUE, declaration_of
 
 ROOT = "leadwise"
 # No bed's name starts with an underscore.
@@ -34,6 +34,13 @@ def topic_for(event: Mapping[str, Any]) -> str:
     for field in declaration_of(event).topic:
         topic += f"/{_level(event[field])}"
     return topic
+
+
+def belongs_on(event: Mapping[str, Any], topic: str) -> bool:
+    """Whether another host's event is on its own topic. An unknown type may have more levels."""
+    if event["type"] in CATALOGUE:
+        return topic == topic_for(event)
+    return topic.split("/")[:3] == [ROOT, _level(event["bed"]), event["type"]]
 
 
 @lru_cache(maxsize=4096)

@@ -126,9 +126,9 @@ def test_a_foreign_message_is_dropped_and_counted(payload):
     assert outline(hear(ward, beat(1))) == [(1, "beat")]
 
 
-def test_unknown_fields_odd_names_and_beds_past_the_limit_do_not_pass(monkeypatch):
+def test_odd_names_and_beds_past_the_limit_do_not_pass(monkeypatch):
     monkeypatch.setattr(_ward, "MAX_BEDS", 1)
     ward = Ward()
     assert hear(ward, status(0, bed="<b>")) == []
-    assert hear(ward, status(0) | {"extra": 1}, status(0, bed="b")) == [status(0)]
+    assert hear(ward, status(0), status(0, bed="b")) == [status(0)]
     assert ward.rejected == 2

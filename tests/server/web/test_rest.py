@@ -145,10 +145,10 @@ def test_real_events_of_every_type_fit_the_schema_and_it_names_all_their_fields(
     assert "previous beat" in schema["$defs"]["Beat"]["properties"]["rr_ms"]["description"]
 
 
-def test_events_from_outside_pass_only_in_our_own_shapes(events):
+def test_events_from_outside_pass_whole_unless_they_are_malformed(events):
     assert [parse_event(json.dumps(event)) for event in events] == events
     beat = having(events, type="beat")[0]
-    for change in ({"time_s": "1"}, {"time_s": float("nan")}, {"type": "x"}, {"v": 2}):
+    for change in ({"time_s": "1"}, {"time_s": float("nan")}, {"type": "tick"}, {"v": 2}):
         assert parse_event(json.dumps(beat | change)) is None
     assert parse_event(json.dumps({key: beat[key] for key in beat.keys() - {"bed"}})) is None
     assert parse_event(b"\xff") is None
