@@ -9,30 +9,44 @@ from pathlib import Path
 import numpy as np
 
 from ...processing.basics import Floats, InputError
-from ..plaintext import ascii_labels, ascii_line, one_line
-from ..recording import Recording
-from ._content import Annotations, Extent, blocks, measure_extent, read_annotations
+from ..formats import (
+    BEAT_ANNOTATION,
+    CLASS_PREFIX,
+    GAP_ANNOTATION,
+    RHYTHM_PREFIX,
+    marker_annotation,
+)
+from ..plaintext import one_line
+from ..sources import Signal
+from ._annotations import Annotations
+from ._ascii import ascii_labels, ascii_line, note_on_changes
+from ._content import Content, Extent, blocks, local_start, measure_extent
 
 _DIGITAL_MIN, _DIGITAL_MAX = -(1 << 23), (1 << 23) - 1
 _FIELD_WIDTH = 8
 _MICRO = 1_000_000
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-# MNE leaves out whatever lies under an annotation that starts with BAD.
-_GAP = "BAD_gap"
+# The header has two digits for the year. The first day that they can name means "unknown".
+_YEARS = range(1985, 2085)
+_UNKNOWN_START = datetime(_YEARS[0], 1, 1)
 
 
-def write_bdf(recording: Recording, paths: list[Path]) -> list[str]:
-    """Write the samples, with beats, markers and gaps as annotations."""
-    info = recording.info
-    extent = measure_extent(recording)
+def write_bdf(content: Content, paths: list[Path]) -> list[str]:
+    """Write the samples, with the results, markers and gaps as annotations."""
+    info = content.signal.info
+    extent = measure_extent(content.signal)
     record_samples, record_us = _record_size(info.rate_hz)
     record_count = math.ceil(extent.sample_count / record_samples)
     if padding := record_count * record_samples - extent.sample_count:
         extent.gaps.append((extent.sample_count, extent.sample_count + padding))
-    start = datetime.fromtimestamp(info.start_unix_s or 0)
+    notes = []
+    start = local_start(content.signal) or _UNKNOWN_START
+    if start.year not in _YEARS:
+        notes.append(f"BDF cannot hold the year {start.year}, so the start is left unknown.")
+        start = _UNKNOWN_START
 
     texts: defaultdict[int, bytes] = defaultdict(bytes)
-    for time_s, duration_s, label in _entries(read_annotations(recording), extent, info.rate_hz):
+    for time_s, duration_s, label in _entries(content.annotations, extent, info.rate_hz):
         onset_us = round(time_s * _MICRO)
         record = min(onset_us // record_us, record_count - 1)
         texts[record] += _annotation(start.microsecond + onset_us, duration_s, label)
@@ -41,23 +55,27 @@ def write_bdf(recording: Recording, paths: list[Path]) -> list[str]:
 
     limits = [_limits(*pair) for pair in zip(extent.low_mv, extent.high_mv, strict=True)]
     unit = "mV" if info.calibrated else ""
+    labels = ascii_labels(info.leads, 16)
+    notes += note_on_changes("lead name(s)", zip(info.leads, labels, strict=True))
     signals = [
         (label, "", unit, low, high, _DIGITAL_MIN, _DIGITAL_MAX, "", record_samples, "")
-        for label, (low, high) in zip(ascii_labels(info.leads, 16), limits, strict=True)
+        for label, (low, high) in zip(labels, limits, strict=True)
     ]
     signals.append(
         ("BDF Annotations", "", "", "-1", "1", _DIGITAL_MIN, _DIGITAL_MAX, "", text_samples, "")
     )
     low_mv, high_mv = np.array(limits, float).T
     with paths[0].open("wb") as file:
-        file.write(_header(recording.bed, start, record_count, record_us, signals))
-        for number, samples_mv in enumerate(_records(recording, record_samples)):
+        file.write(_header(content.bed or "", start, record_count, record_us, signals))
+        for number, samples_mv in enumerate(_records(content.signal, record_samples)):
             file.write(_digitise(samples_mv, low_mv, high_mv))
             clock = _annotation(start.microsecond + number * record_us, None, "")
             file.write((clock + texts.get(number, b"")).ljust(3 * text_samples, b"\0"))
     if len(extent.gaps) > bool(padding):
-        return [f"BDF has no missing value: gaps hold the lowest value and are marked {_GAP}."]
-    return []
+        notes.append(
+            f"BDF has no missing value: gaps hold the lowest value and are marked {GAP_ANNOTATION}."
+        )
+    return notes
 
 
 def _record_size(rate_hz: float) -> tuple[int, int]:
@@ -76,10 +94,21 @@ def _record_size(rate_hz: float) -> tuple[int, int]:
 def _entries(
     annotations: Annotations, extent: Extent, rate_hz: float
 ) -> list[tuple[float, float | None, str]]:
+    end_s = extent.sample_count / rate_hz
+    classes = zip(annotations.beat_times_s, annotations.beat_classes or (), strict=False)
     entries: list[tuple[float, float | None, str]] = [
-        *((time_s, None, "beat") for time_s in annotations.beat_times_s),
-        *((time_s, None, label or "marker") for time_s, label in annotations.markers),
-        *((start / rate_hz, (end - start) / rate_hz, _GAP) for start, end in extent.gaps),
+        *((time_s, None, BEAT_ANNOTATION) for time_s in annotations.beat_times_s),
+        # Every beat stays a `beat`, so that a program that knows no classes misses none.
+        *((time_s, None, CLASS_PREFIX + name) for time_s, name in classes if name != "N"),
+        *(
+            (span.start_s, max((span.end_s or end_s) - span.start_s, 0), RHYTHM_PREFIX + span.kind)
+            for span in annotations.episodes
+        ),
+        *(
+            (time_s, None, marker_annotation(one_line(text)))
+            for time_s, text in annotations.markers
+        ),
+        *((start / rate_hz, (end - start) / rate_hz, GAP_ANNOTATION) for start, end in extent.gaps),
     ]
     return sorted(entries, key=lambda entry: entry[0])
 
@@ -113,6 +142,7 @@ def _header(
     signals: Sequence[Sequence[object]],
 ) -> bytes:
     date = f"{start.day:02d}-{_MONTHS[start.month - 1]}-{start.year}"
+    date = "X" if start == _UNKNOWN_START else date
     fields: list[tuple[object, int]] = [
         ("X X X X", 80),
         (f"Startdate {date} {ascii_line(bed).replace(' ', '_')[:40] or 'X'} X Leadwise", 80),
@@ -130,10 +160,10 @@ def _header(
     return b"\xffBIOSEMI" + text.encode("ascii")
 
 
-def _records(recording: Recording, size: int) -> Iterator[Floats]:
+def _records(signal: Signal, size: int) -> Iterator[Floats]:
     """The samples in records of `size`, the last one padded as missing."""
-    rest = np.empty((0, len(recording.info.leads)))
-    for block in blocks(recording):
+    rest = np.empty((0, len(signal.info.leads)))
+    for block in blocks(signal):
         rest = np.concatenate([rest, block])
         while len(rest) >= size:
             yield rest[:size]

@@ -1,23 +1,35 @@
-"""What the writers need to know about a recording before they start."""
+"""What is exported: samples, with the results that were published or are found now."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
 
 import numpy as np
 
-from ...processing.basics import Floats
-from ..recording import Recording, is_exact_fused
+from ...processing.basics import Floats, InputError, PipelineSettings
+from ..recording import Recording
+from ..sources import Signal, feed
+from ._annotations import EVENT_TYPES, Annotations, gather_annotations
 
 _BLOCK_VALUES = 1 << 16
 
 
-@dataclass
-class Annotations:
-    """The fused exact beats and the markers, as they were published."""
+@dataclass(frozen=True)
+class Content:
+    """What a writer is given.
 
-    beat_times_s: list[float] = field(default_factory=list)
-    rr_ms: list[float | None] = field(default_factory=list)
-    markers: list[tuple[float, str]] = field(default_factory=list)
+    Attributes:
+        bed: The bed that recorded it; None for any other file.
+        notes: What came up while it was read.
+    """
+
+    signal: Signal
+    annotations: Annotations
+    bed: str | None
+    notes: list[str]
 
 
 @dataclass
@@ -37,46 +49,60 @@ class Extent:
     sample_count: int
 
 
-def read_annotations(recording: Recording) -> Annotations:
-    found = Annotations()
-    duration_s = recording.sample_count / recording.info.rate_hz
-    for event in recording.events("beat", "marker"):
-        time_s = event["time_s"]
-        if event["type"] == "marker":
-            found.markers.append((min(max(time_s, 0.0), duration_s), event["label"]))
-        # A recording that starts in mid-stream holds a few beats from before its first sample.
-        elif is_exact_fused(event) and 0 <= time_s < duration_s:
-            rr_ms = event["rr_ms"]
-            # After a loss, the stored beat before this one is not the one it was measured from.
-            follows = rr_ms is not None and any(
-                abs(time_s - before_s - rr_ms / 1000) < 0.05 for before_s in found.beat_times_s[-1:]
-            )
-            found.beat_times_s.append(time_s)
-            found.rr_ms.append(rr_ms if follows else None)
-    return found
+def published_content(recording: Recording, signal: Signal) -> Content:
+    """The results that a recording holds, with `signal` as the leads that were chosen from it."""
+    annotations = gather_annotations(recording.events(*EVENT_TYPES), recording.run_ends_s)
+    return Content(signal, annotations, recording.bed, [*signal.info.notes, *recording.damage])
 
 
-def measure_extent(recording: Recording) -> Extent:
-    low = high = np.full(len(recording.info.leads), np.nan)
+def analysed_content(signal: Signal, settings: PipelineSettings) -> Content:
+    """The results that `leadwise analyze` would give for a signal."""
+    from ...processing.pipeline import Pipeline
+
+    info = signal.info
+    pipeline = Pipeline(info.rate_hz, info.leads, settings, calibrated=info.calibrated)
+    notes = list(info.notes)
+
+    def events() -> Iterator[Mapping[str, Any]]:
+        for chunk in signal.chunks():
+            notes.extend(chunk.notes)
+            yield from feed(pipeline, chunk)
+        if not pipeline.sample_count:
+            raise InputError("The file holds no samples; give one that does.")
+        yield from pipeline.flush()
+
+    return Content(signal, gather_annotations(events(), [math.inf]), None, notes)
+
+
+def local_start(signal: Signal) -> datetime | None:
+    """When the signal began, in this machine's time zone; None if that is unknown."""
+    with suppress(OverflowError, OSError, ValueError):
+        if signal.info.start_unix_s is not None:
+            return datetime.fromtimestamp(signal.info.start_unix_s)
+    return None
+
+
+def measure_extent(signal: Signal) -> Extent:
+    low = high = np.full(len(signal.info.leads), np.nan)
     gaps: list[tuple[int, int]] = []
     position = 0
-    for block in blocks(recording):
+    for block in blocks(signal):
         low, high = np.fmin(low, np.fmin.reduce(block)), np.fmax(high, np.fmax.reduce(block))
         missing = np.isnan(block).any(axis=1)
         edges = position + np.flatnonzero(np.diff(missing, prepend=False, append=False))
         for start, end in edges.reshape(-1, 2).tolist():
-            if gaps and start - gaps[-1][1] < recording.info.rate_hz:
+            if gaps and start - gaps[-1][1] < signal.info.rate_hz:
                 start = gaps.pop()[0]
             gaps.append((start, end))
         position += len(block)
     return Extent(np.nan_to_num(low), np.nan_to_num(high), gaps, position)
 
 
-def blocks(recording: Recording) -> Iterator[Floats]:
+def blocks(signal: Signal) -> Iterator[Floats]:
     """Every sample in order (samples x leads, never empty), with NaN throughout each gap."""
-    lead_count = len(recording.info.leads)
+    lead_count = len(signal.info.leads)
     step = _BLOCK_VALUES // lead_count
-    for chunk in recording.chunks():
+    for chunk in signal.chunks():
         for done in range(0, chunk.lost_before, step):
             yield np.full((min(step, chunk.lost_before - done), lead_count), np.nan)
         if len(chunk.samples_mv):

@@ -17,6 +17,7 @@ from ._damage import Warnings, parsing
 from ._file_format import FileFormat
 from ._file_limits import BLOCK_VALUES, MAX_RECORD_BYTES, MAX_STAMPED_GAP_S, check_duration
 from ._file_signal import Block, FileSignal, unix_time
+from ._own_annotations import GAP_ANNOTATION, marker_label
 
 if TYPE_CHECKING:
     from edfio import Bdf, BdfSignal, Edf, EdfSignal
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
 _BDF_MARK = b"\xffBIOSEMI"
 # Onset, duration and texts of one entry in an annotation channel.
 _ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\x00]*)")
-# Our own exports annotate each beat, and each gap, which they fill with the digital minimum.
-_BEAT, _GAP = "beat", "BAD_gap"
 # No wave of an ECG is clipped for longer.
 _LONGEST_CLIPPING_S = 0.2
 
@@ -92,6 +91,7 @@ class _EdfFile:
         self._raw_header = bytes(raw)
         self._is_bdf = raw.startswith(_BDF_MARK)
         self.variant = ("BDF" if self._is_bdf else "EDF") + ("+" if raw[195:196] == b"+" else "")
+        self.is_our_export = raw[88:168].rstrip().endswith(b" Leadwise")
         self.claimed_records = int(raw[236:244])
         self.record_s = float(raw[244:252])
         labels = [raw[256 + 16 * index :][:16].rstrip() for index in range(count)]
@@ -222,10 +222,12 @@ class _Reader:
             for onset, duration, texts in entries:
                 onset_s = float(onset) - self._origin_s
                 for text in map(decode_field, filter(None, texts.split(b"\x14"))):
-                    if text == _GAP:
+                    label = marker_label(text, self._file.is_our_export)
+                    # Our exports fill each gap with the digital minimum.
+                    if text == GAP_ANNOTATION:
                         self._filled.append((onset_s, onset_s + float(duration or 0)))
-                    elif text != _BEAT and onset_s >= 0:
-                        markers.append((onset_s, text))
+                    elif label is not None and onset_s >= 0:
+                        markers.append((onset_s, label))
         yield start, len(records) // size, lost, time_s, markers
 
     def _gap(self, onset_s: float) -> int:

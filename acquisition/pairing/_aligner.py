@@ -13,7 +13,7 @@ _KEPT_POINTS = 120
 _LEAST_DRIFT_SPAN_S = 15.0
 _SAME_BEAT_S = 0.04
 _OTHER_BEAT_S = 0.08
-# So many beats in a row, this far off, are a step: samples were lost uncounted.
+# If so many beats in a row are this far off, a device has lost samples without saying so.
 _STEP_BEATS = 5
 _STEP_S = 0.0005
 

@@ -112,7 +112,7 @@ class Merger:
         progress, self._furthest = furthest // 2 - self._furthest // 2, furthest
         end = min((end for track, end in ends.items() if track.awaited(clock_s)), default=furthest)
         if end < self._index - _BEHIND_S * rate_hz:
-            # Going on at half pace lets a late device catch up without a silence.
+            # Give samples at half pace, so that the bed keeps streaming while a device catches up.
             end = min(self._index + progress, furthest)
         return max(end, furthest - round(_LONGEST_WAIT_S * rate_hz))
 
@@ -126,7 +126,7 @@ class Merger:
         samples_mv = self._second.resampled(start_s + steps_s * (1 + self._slope))
         unsettled = not self._aligner.refined and self._second.end_s < _SETTLES_WITHIN_S
         if first_is_there and (unsettled or self._aligner.contradicted):
-            # Beats would count twice, and these leads' beat shapes be learned off their QRS.
+            # Misaligned leads would make each beat count twice, and spoil the beat templates.
             samples_mv[:] = np.nan
         elif self._jumped:
             # No RR interval may span the jump.

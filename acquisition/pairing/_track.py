@@ -13,7 +13,8 @@ from ..timing import Timeline
 HISTORY_S = 60
 _KEPT_BEATS = 128
 _LEAST_QUALITY = 0.5
-# Longer than the pauses of a radio link, and shorter than a bed's patience with silence.
+# A silent device is waited for this long: longer than a radio link pauses, and shorter than the
+# silence after which a bed reports its source as lost.
 _AWAITED_S = 1.0
 
 
@@ -22,7 +23,8 @@ class Track:
 
     Attributes:
         latest: The last chunk with samples, for its flags.
-        joins: How many times the count has had to be guessed from the clock.
+        joins: How many times the device has connected. After each, the number of samples that it
+            missed is only an estimate from the clock.
     """
 
     def __init__(self, info: StreamInfo, speed: float) -> None:

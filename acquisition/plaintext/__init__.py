@@ -1,11 +1,10 @@
 """Users' text: decoding what they saved, and escaping it for the formats that we write."""
 
 from ._encoding import decode_field, detect_encoding, read_head, read_text
-from ._escaping import ascii_labels, ascii_line, one_line, text_cell
+from ._escaping import as_compared, one_line, text_cell
 
 __all__ = [
-    "ascii_labels",
-    "ascii_line",
+    "as_compared",
     "decode_field",
     "detect_encoding",
     "one_line",

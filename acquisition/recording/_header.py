@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from ...processing.basics import InputError, PipelineSettings, check_lead_count, check_rate
 from ..sources import StreamInfo
-from ._xdf import MAGIC, DamageError, Tag, encode_chunk, read_chunk
+from ._xdf import CAN_DROP_SAMPLES, MAGIC, DamageError, Tag, encode_chunk, read_chunk
 
 # Raised only by a change that an older reader would misread. New streams, event types and
 # fields need no new number, since readers pass over what they do not know.
@@ -174,8 +174,7 @@ def _describe_streams(header: Header, lsl_time: float) -> dict[StreamId, dict[st
                 "description": about,
                 "channels": {"channel": channels},
                 "acquisition": {"model": header.info.device},
-                # Keeps readers from smoothing the stamps, which would smear each gap.
-                "synchronization": {"can_drop_samples": "true"},
+                "synchronization": {"can_drop_samples": CAN_DROP_SAMPLES},
             },
         }
 

@@ -50,6 +50,7 @@ class Recording:
 
     Attributes:
         damage: A note on each damaged place that the latest reading came across.
+        run_ends_s: When each run ends.
     """
 
     def __init__(self, runs: list[Run], file_notes: list[str]) -> None:
@@ -70,6 +71,8 @@ class Recording:
             notes.append(
                 f"The disk could not take {dropped:,} samples and events; lost samples are gaps."
             )
+        ends = zip(runs, self._shifts, strict=True)
+        self.run_ends_s = [(run.end_index + shift) / self._rate_hz for run, shift in ends]
         self.sample_count = runs[-1].end_index + self._shifts[-1]
         self.info = dataclasses.replace(
             first.header.info, start_unix_s=first.start_unix_s, notes=tuple(notes)

@@ -19,7 +19,7 @@ from ._batch import AnyEvent, EncodedBatch, Piece, encode_batch
 from ._header import Header
 from ._writer import RunWriter
 
-# Well inside the second that a kill may cost, even if the thread is woken late.
+# A kill must lose less than a second. This leaves room for a thread that is woken late.
 _WRITE_EVERY_S = 0.2
 _SYNC_EVERY_S = 5.0
 _STALLED_AFTER_S = 5.0
@@ -165,7 +165,7 @@ class Recorder:
 
     def _drain(self) -> None:
         dropped = self._backlog.dropped
-        # Only what is here now: chasing a busy bed would write many tiny batches.
+        # Write only what is waiting now. Later arrivals would make many tiny batches.
         waiting = len(self._backlog)
         while self._unwritten or waiting > 0:
             if self._unwritten is None:

@@ -1,7 +1,9 @@
 """The files of one run on disk: never overwritten, and whole between any two writes."""
 
 import dataclasses
+import errno
 import os
+import sys
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -27,7 +29,8 @@ class RunWriter:
         self._file: FileIO | None = None
         self._whole_bytes = 0
         self._spans: dict[StreamId, tuple[float, float, int]] = {}
-        # Waiting for the medium can take seconds, during which a kill would lose the queue.
+        # A sync can take seconds. It has a thread of its own so that writing goes on meanwhile,
+        # since a kill loses whatever has not been written.
         self._syncer = ThreadPoolExecutor(1, "recording-sync")
         self._syncs: deque[Future[None]] = deque()
 
@@ -114,7 +117,7 @@ def _create(path: Path, data: bytes) -> bool:
     """Make `path` appear with its header whole; false if the name is taken."""
     draft = path.with_suffix(".tmp")
     try:
-        # Holding the draft's name keeps any other recorder from the final name too.
+        # Only one recorder can create the draft, so only one can take the final name.
         file = FileIO(draft, "x")
     except FileExistsError:
         return False
@@ -137,6 +140,22 @@ def _write_all(file: FileIO, data: bytes) -> None:
 
 def _sync(descriptor: int) -> None:
     try:
-        os.fsync(descriptor)
+        if sys.platform == "darwin":
+            _sync_through_the_drives_cache(descriptor)
+        else:
+            os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _sync_through_the_drives_cache(descriptor: int) -> None:
+    """On macOS, `fsync` leaves the data in the drive's own cache, which a power cut empties."""
+    import fcntl
+
+    try:
+        fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)  # pyright: ignore[reportAttributeAccessIssue]
+    except OSError as error:
+        # Network shares and some other file systems lack the call. Any other error is the disk's.
+        if error.errno not in (errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL, errno.ENOTTY):
+            raise
+        os.fsync(descriptor)

@@ -11,7 +11,11 @@ import numpy as np
 from ...processing.basics import Floats
 
 MAGIC = b"XDF:"
-# Four times a second of the largest stream that is accepted. A longer length is damage.
+# The value of `can_drop_samples` in a stream's description. It keeps pyxdf, which ignores its case,
+# from smoothing the stamps across a gap. MATLAB's `load_xdf` looks for "true" in lower case, and
+# then runs a correction for video frames whose time grows with the square of the stream's length.
+CAN_DROP_SAMPLES = "True"
+# This holds four seconds of the largest stream that is accepted, so a longer chunk is damage.
 _MAX_CHUNK_BYTES = 1 << 26
 _SEARCH_BYTES = 1 << 16
 _STAMPED = 8

@@ -108,7 +108,7 @@ class _NetworkDataTransfer:
             info = self._configure()
             self._awaiting_operator = self._settings.start == "manual"
             if not self._awaiting_operator:
-                self._require_idle()  # Again, or the toggle would stop one that has just begun.
+                self._require_idle()  # The toggle would stop one begun meanwhile.
                 # Set first: the call may take effect though its answer is lost.
                 self._ours = True
                 self._control.call("toggleAcquisition")
@@ -128,7 +128,7 @@ class _NetworkDataTransfer:
         elif self._silence.too_long:
             self._judge_silence(link)
         values = self._deinterleaver.push(data).take(self._columns, axis=1)
-        # On the converter's last step, not beyond it: then the scaling is not the converter's.
+        # Clipping puts a value on the converter's last step. One beyond it was scaled otherwise.
         beyond = np.abs(np.abs(values - self._middles) - _FULL_SCALE * self._steps)
         clipped = np.count_nonzero(beyond < 0.5 * self._steps, axis=0)
         notes = ()
@@ -162,7 +162,7 @@ class _NetworkDataTransfer:
         except OSError:
             raise SourceLostError(f"The host {host} is unknown; check its name.") from None
         if self._settings.discover:
-            # Once we have found one, we stay with that computer: another has another patient.
+            # Keep to the computer that was found first, since another would have another patient.
             address = address or self._control.host
             found = discover_acqknowledge([address] if address else EVERYWHERE)
             # One on this machine answers twice, at its own address too.

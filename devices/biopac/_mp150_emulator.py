@@ -163,7 +163,7 @@ class Mp150Emulator:
                 self._send()
                 self._unplug()
             elif self._connection and not self._outbox.add(self._encode(block)):
-                self._hang_up()  # The stream has no counter, so it may end but never skip.
+                self._hang_up()  # A client could not notice skipped samples, so hang up.
         self._send()
         if self.playback.ended.is_set() and not len(self._outbox):
             self._acquiring = False

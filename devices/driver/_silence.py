@@ -11,7 +11,8 @@ READ_SPACING_S = 0.009
 # Longer than a radio link stalls and still recovers by itself.
 SILENCE_S = 5.0
 
-# By then a backlog would have come, so samples that were held to be judged are let go.
+# A driver holds samples back while it decides whether they are late or follow a loss. After this
+# much silence no backlog is coming that would decide it, so the driver passes them on.
 _IDLE_S = 1.0
 
 

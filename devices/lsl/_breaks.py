@@ -22,7 +22,7 @@ _GRID_MEMORY_S = 10.0
 _GRID_TOLERANCE = 0.1  # periods
 _LEAST_SHIFT_S = 0.1
 _LEAST_STEPS = 5
-_MOST_STEERING = 0.3  # periods
+_MOST_SPACING_ERROR = 0.3  # periods
 
 
 class UnbrokenSamples(NamedTuple):
@@ -49,12 +49,13 @@ class BreakFinder:
         self._last_stamp: float | None = None
         self._counted_s = 0.0
         self._strayed_s = -math.inf
-        # Lateness is how far stamps have moved against the count of samples, less the shifts.
+        # Lateness is how far the stamps are behind the count of samples, not counting the shifts
+        # that have been reported.
         self._lateness_s = 0.0
         self._recent: deque[_Lateness] = deque()
 
     def push(self, samples: Floats, stamps: Floats) -> list[UnbrokenSamples]:
-        """Take samples (samples x channels) with a stamp each, and give those that are settled."""
+        """Take samples (samples x channels) with a stamp each, and give those not held back."""
         if len(self._stamps):
             samples = np.concatenate([self._samples, samples])
             stamps = np.concatenate([self._stamps, stamps])
@@ -74,7 +75,7 @@ class BreakFinder:
             jumps_s = steps_s - self._period_s
             holes, strays = self._against_grid(steps_s)
             if not self._recent:
-                strays[0] = False  # The very first step is made up.
+                strays[0] = False  # The very first stamp has no stamp before it to differ from.
             on_grid = self._counted_s - self._strayed_s > _GRID_MEMORY_S
             suspects = np.abs(jumps_s) >= _LEAST_SHIFT_S
             if on_grid:
@@ -97,17 +98,17 @@ class BreakFinder:
 
     def _against_grid(self, steps_s: Floats) -> tuple[Floats, Flags]:
         """For each step between stamps: how many samples it skips, and whether it strays."""
-        # A sender that steers its stamps towards a clock spaces them a little off the period.
+        # Some senders pull their stamps towards a clock, so the usual step is not quite the period.
         if len(steps_s) >= _LEAST_STEPS:
             usual_s = float(np.sort(steps_s)[len(steps_s) // 2])
-            if abs(usual_s / self._period_s - 1) < _MOST_STEERING:
+            if abs(usual_s / self._period_s - 1) < _MOST_SPACING_ERROR:
                 self._spacing_s = usual_s
         skipped = steps_s / self._spacing_s - 1
         holes = np.maximum(np.rint(skipped), 0)
         return holes, np.abs(skipped - holes) > _GRID_TOLERANCE
 
     def _watched(self, final: bool) -> int:
-        """How many held samples decide about the first; 0 if more must come."""
+        """How many held samples to judge the jump before them by; 0 if there are too few yet."""
         beyond = np.flatnonzero(np.abs(self._stamps - self._stamps[0]) >= _WATCH_S)
         if len(beyond):
             return int(beyond[0]) + 1
@@ -120,10 +121,10 @@ class BreakFinder:
         least_s = min(recent.least_s for recent in self._recent)
         most_s = max(recent.most_s for recent in self._recent)
         catching_up_s = float((np.maximum.accumulate(lateness_s) - lateness_s).max())
-        doubt_s = max(_LEAST_SHIFT_S, catching_up_s)
-        later = jumps_s[0] > 0 and lateness_s.min() > most_s + doubt_s
-        earlier = jumps_s[0] < 0 and lateness_s[0] < least_s - doubt_s
-        # The least late stamps are the truest, before the jump and after it.
+        margin_s = max(_LEAST_SHIFT_S, catching_up_s)
+        later = jumps_s[0] > 0 and lateness_s.min() > most_s + margin_s
+        earlier = jumps_s[0] < 0 and lateness_s[0] < least_s - margin_s
+        # A delay only ever makes a stamp later, so compare the least late ones on the two sides.
         return float(lateness_s.min()) - least_s if later or earlier else 0.0
 
     def _give(self, jumps_s: Floats, strays: Flags, shift_s: float) -> UnbrokenSamples:

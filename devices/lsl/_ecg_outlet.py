@@ -5,6 +5,7 @@ import socket
 
 import numpy as np
 
+from ...acquisition.recording import CAN_DROP_SAMPLES
 from ...acquisition.sources import StreamInfo
 from ...processing.basics import Floats
 
@@ -40,7 +41,7 @@ class EcgOutlet:
         acquisition.append_child_value("model", info.device)
         synchronization = stream.desc().append_child("synchronization")
         synchronization.append_child_value("offset_mean", "0")
-        synchronization.append_child_value("can_drop_samples", "true")
+        synchronization.append_child_value("can_drop_samples", CAN_DROP_SAMPLES)
         self._scale = 1000.0 if info.calibrated else 1.0
         self._outlet: pylsl.StreamOutlet | None = pylsl.StreamOutlet(
             stream, max_buffered=_BACKLOG_S

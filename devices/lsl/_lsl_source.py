@@ -26,8 +26,9 @@ from ._scope import set_lsl_scope
 from ._stamp_follower import StampFollower
 
 _SEARCH_S = 2.0
-# liblsl's second round of queries goes out after 0.5 s, and a namesake may answer only that.
-_NAMESAKE_S = 0.9
+# liblsl's second round of queries goes out after 0.5 s, and a second stream of the same name
+# may answer only that.
+_SECOND_ROUND_S = 0.9
 _CONNECT_S = 5.0
 # liblsl keeps this much for us, then drops the oldest samples, which the stamps show as a gap.
 _BACKLOG_S = 60
@@ -55,12 +56,12 @@ def lsl_source(spec: SourceSpec) -> Source:
 
 def source_for(stream: pylsl.StreamInfo, others: list[pylsl.StreamInfo]) -> str:
     """The shortest SOURCE that picks one stream out of several."""
-    namesakes = [s for s in others if s.name() == stream.name() and s.uid() != stream.uid()]
-    by_id = stream.source_id() and all(s.source_id() != stream.source_id() for s in namesakes)
+    same_name = [s for s in others if s.name() == stream.name() and s.uid() != stream.uid()]
+    by_id = stream.source_id() and all(s.source_id() != stream.source_id() for s in same_name)
     return source_text(
         f"lsl:{stream.name()}",
-        id=stream.source_id() if namesakes and by_id else None,
-        host=stream.hostname() if namesakes and not by_id else None,
+        id=stream.source_id() if same_name and by_id else None,
+        host=stream.hostname() if same_name and not by_id else None,
     )
 
 
@@ -77,7 +78,7 @@ class _LslInput:
         self._title = f"The LSL stream {identity['name']!r}"
         self._previous: pylsl.StreamInfo | None = None
         self._inlet: pylsl.StreamInlet | None = None
-        self._ready: deque[Chunk] = deque()  # the stretches of one read, or of one hold
+        self._ready: deque[Chunk] = deque()  # One read gives several chunks around a break.
         self._silence = Silence()
 
     def open(self) -> StreamInfo:
@@ -122,14 +123,14 @@ class _LslInput:
     def _find(self) -> pylsl.StreamInfo:
         query = " and ".join(f"{key}={_literal(value)}" for key, value in self._identity.items())
         if previous := self._previous:
-            # Some senders take a new id at every start. But a namesake on another machine is
-            # another patient.
+            # Some senders take a new id at every start. But a stream of the same name on another
+            # machine is another patient.
             same = f"hostname={_literal(previous.hostname())}"
             if previous.source_id():
                 same += f" or source_id={_literal(previous.source_id())}"
             query += f" and ({same})"
         enough = 1 if "source_id" in self._identity else 2
-        streams = pylsl.resolve_bypred(query, enough, _NAMESAKE_S)
+        streams = pylsl.resolve_bypred(query, enough, _SECOND_ROUND_S)
         if not (streams := streams or pylsl.resolve_bypred(query, enough, _SEARCH_S)):
             raise SourceLostError(
                 f"{self._title} is not found; start it, check its name with `leadwise devices`, "

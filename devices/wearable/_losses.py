@@ -7,9 +7,10 @@ from itertools import pairwise
 from ._fields import Fields
 from ._frame_layout import CounterField, FrameLayout
 
-# A counter that wraps sooner than this can do so within a silence that the link survives.
+# A counter that wraps sooner than this can go all the way round during a radio dropout, and so hide
+# a loss. Such losses are found from the arrival times.
 _SHORT_WRAP_S = 20.0
-# One that wraps sooner than this is lost in the ordinary delays of a link and a computer.
+# If it wraps sooner than this, arrival times cannot tell a wrap from an ordinary delay.
 _LEAST_TIMED_WRAP_S = 0.2
 # Delayed frames catch up; those after a loss stay late. This is how long we watch to tell which.
 _WATCH_S = 0.6
@@ -23,7 +24,7 @@ _MAX_LEAP_S = 60.0
 
 @dataclass(slots=True)
 class FrameRun:
-    """Frames with consecutive counters."""
+    """A run of frames, which means frames with consecutive counters."""
 
     fields: Fields
     arrival_s: float
@@ -65,7 +66,7 @@ class LossFinder:
         self._steady: list[float] = []  # the arrivals that have had about that lateness
 
     def push(self, fields: Fields, arrival_s: float) -> list[FrameRun]:
-        """Take the frames of one read, and give the runs that are settled."""
+        """Take the frames of one read, and give the runs that need not wait."""
         step, modulus = self._step, self._modulus
         pairs = enumerate(pairwise(fields.counters.tolist()), start=1)
         jumps = [index for index, (before, after) in pairs if (after - before - step) % modulus]
@@ -85,7 +86,7 @@ class LossFinder:
         return (after - before - self._step) % self._modulus
 
     def _confirm(self, runs: list[FrameRun]) -> list[FrameRun]:
-        """Drop lone frames whose counter fits neither neighbour: no checksum has vouched for it."""
+        """Without a checksum, a lone frame whose counter fits neither neighbour is damage."""
         if self._trusted:
             return runs
         if self._unconfirmed:

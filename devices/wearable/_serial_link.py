@@ -18,6 +18,9 @@ _REPLY_WAIT_S = 1.0
 _UNANSWERED_WAIT_S = 0.05
 _WRITE_TIMEOUT_S = 2.0
 _ANY_BAUD = 115_200
+# pyserial asks Windows for 4,096 bytes, which 8 channels at 1 kHz fill in a tenth of a second.
+_RECEIVE_BUFFER_BYTES = 1 << 20
+_SEND_BUFFER_BYTES = 4096
 
 
 class SerialLink:
@@ -34,6 +37,7 @@ class SerialLink:
             if not address.lower().startswith("rfc2217://"):
                 self._port.write_timeout = _WRITE_TIMEOUT_S
             self._port.open()
+            _enlarge_buffer(self._port)
         except (ValueError, NotImplementedError, ImportError) as error:
             raise InputError(f"Cannot use the port {address}: {error}; check it.") from None
         except OSError as error:
@@ -93,6 +97,14 @@ class SerialLink:
 
     def _gone(self) -> SourceLostError:
         return SourceLostError(f"The port {self._address} has gone; check the cable or the radio.")
+
+
+def _enlarge_buffer(port: serial.SerialBase) -> None:
+    """Only the ports of Windows have a buffer whose size can be set, and only once open."""
+    if set_buffer_size := getattr(port, "set_buffer_size", None):
+        # A driver may refuse a size, and pyserial does not say so. The last that it takes holds.
+        for receive_bytes in (_RECEIVE_BUFFER_BYTES // 32, _RECEIVE_BUFFER_BYTES):
+            set_buffer_size(rx_size=receive_bytes, tx_size=_SEND_BUFFER_BYTES)
 
 
 def _cause(error: OSError) -> str:

@@ -128,7 +128,7 @@ class _Wearable:
             try:
                 self._receive()
             except SourceLostError:
-                # What was held goes first; the next read meets the same failure.
+                # Deliver the frames that were held back. The next read raises the error again.
                 self._ready.extend(self._decoder.flush())
                 if not self._ready:
                     raise
@@ -144,7 +144,7 @@ class _Wearable:
 
     def _reset(self) -> None:
         self._decoder = self._new_decoder()
-        self._ready: deque[Chunk] = deque()  # the runs of one read, or of one hold
+        self._ready: deque[Chunk] = deque()  # One read gives several chunks if frames were lost.
         self._silence = Silence(self._clock)
         self._unframed_bytes = 0
 

@@ -54,10 +54,7 @@ def _tell(outcome: Outcome) -> None:
         return
     for note in outcome.notes:
         print(one_line(f"note: {outcome.job.folder.name}: {note}"), file=sys.stderr)
-    line = one_line(f"{source}: {outcome.result} -> {outcome.job.folder}")
-    # A file's name may hold what the console's code page does not.
-    encoding = sys.stdout.encoding or "utf-8"
-    print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    print(one_line(f"{source}: {outcome.result} -> {outcome.job.folder}"), flush=True)
 
 
 def _naming(source: str, error: str) -> str:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...acquisition.analysis import Collected, Summary, Tables, summarise, table_files
+from ...acquisition.export import replace_together
 from ...acquisition.sources import Chunk, Signal, feed
 from ...devices.schemes import open_signal
 from ...processing.basics import InputError
@@ -62,7 +63,9 @@ def _write_results(job: Job, progress: Progress) -> Summary:
         summary = summarise(collected, job.source, options.recovery_s)
         text = json.dumps(summary, indent=1, allow_nan=False)
         (drafts / _SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
-        _move_results(drafts, job.folder)
+        job.folder.mkdir(exist_ok=True)
+        # An earlier run's report and further tables go too, or they would pass for this run's.
+        replace_together(drafts, job.folder, (*table_files(), _SUMMARY_FILE, _REPORT_FILE))
 
         if options.report:
             from ..report import render_report
@@ -98,16 +101,6 @@ def _split(chunk: Chunk, size: int) -> Iterator[Chunk]:
     yield replace(chunk, samples_mv=chunk.samples_mv[:size])
     for start in range(size, len(chunk.samples_mv), size):
         yield Chunk(chunk.samples_mv[start : start + size])
-
-
-def _move_results(drafts: Path, folder: Path) -> None:
-    """Replace an earlier run's files, so that none is left to pass for a part of this one."""
-    folder.mkdir(exist_ok=True)
-    for name in (*table_files(), _SUMMARY_FILE, _REPORT_FILE):
-        if (drafts / name).exists():
-            (drafts / name).replace(folder / name)
-        else:
-            (folder / name).unlink(missing_ok=True)
 
 
 def _one_line(summary: Summary) -> str:

@@ -2,12 +2,12 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ...acquisition.plaintext import as_compared
 from ...devices.driver import FILE
 from ...devices.schemes import parse_source
 from ...processing.basics import InputError, PipelineSettings
@@ -77,14 +77,14 @@ def plan_jobs(sources: Iterable[str], out: Path, options: AnalysisOptions) -> li
     for source in sources:
         identity, stem = _identify(source)
         stems.setdefault(identity, (source, _UNFIT_FOR_A_NAME.sub("_", stem) or "_"))
-    reserved = {_as_compared(stem) for _, stem in stems.values()}
+    reserved = {as_compared(stem) for _, stem in stems.values()}
     used, jobs = set(), []
     for source, stem in stems.values():
         name, number = stem, 1
-        while _as_compared(name) in used or (number > 1 and _as_compared(name) in reserved):
+        while as_compared(name) in used or (number > 1 and as_compared(name) in reserved):
             number += 1
             name = f"{stem}-{number}"
-        used.add(_as_compared(name))
+        used.add(as_compared(name))
         jobs.append(Job(source, out / name, options))
     return jobs
 
@@ -106,8 +106,3 @@ def _identify(source: str) -> tuple[object, str]:
         # Opening it will say what is wrong, without keeping the other files from their turn.
         return source, "_"
     return (path, tuple(spec.options.items())), stem
-
-
-def _as_compared(name: str) -> str:
-    """A name as the file systems of Windows and macOS compare it."""
-    return unicodedata.normalize("NFC", name).casefold().rstrip(". ")

@@ -1,5 +1,6 @@
 """The `leadwise` command. Child processes import this too, so it imports nothing heavy."""
 
+import io
 import os
 import sys
 from typing import TYPE_CHECKING, NoReturn
@@ -22,6 +23,10 @@ def main() -> None:
     # these once, when it is imported.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # On Windows, output that is sent to a file has a code page such as cp1252, which lacks most
+    # of the letters that a name can hold.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         sys.exit(_run(sys.argv[1:]))
     except KeyboardInterrupt:

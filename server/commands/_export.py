@@ -1,15 +1,22 @@
 """`leadwise export`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ...acquisition.plaintext import one_line
+from ...devices.schemes import open_signal, parse_source, proposed_bed_name
+from ...processing.basics import PipelineSettings
+from . import _options
+from ._foreground import say
+from ._options import given
+
 
 def export(
-    recording: Annotated[
-        Path, typer.Argument(metavar="RECORDING", help="A bed's folder, or a run or file in it.")
+    file: Annotated[
+        str,
+        typer.Argument(metavar="FILE", help="An ECG file, or a recording's folder, run or file."),
     ],
     to: Annotated[
         str, typer.Option(metavar="FORMAT", help="bdf, wfdb, csv, or rr (a list for Kubios).")
@@ -17,18 +24,36 @@ def export(
     out: Annotated[
         Path, typer.Option(metavar="PATH", help="The file to write, or a folder that exists.")
     ],
+    leads: _options.Leads = None,
+    rate: _options.Rate = None,
+    unit: _options.Unit = None,
+    subject: _options.SubjectOption = None,
 ) -> None:
-    """Convert a recording, with the beats that were published, for another program.
+    """Convert a recording or an ECG file, with its beats, for another program.
+
+    A recording gives the beats that were published while it was made. Any other file is analysed.
 
     Examples:
         leadwise export recordings/bed1 --to bdf --out bed1.bdf
+        leadwise export holter.edf --to rr --out holter.txt
+        leadwise export samples.csv --rate 500 --unit uV --to wfdb --out samples
     """
-    from ...acquisition.export import export_recording
+    from ...acquisition.export import export_recording, export_signal
     from ...acquisition.recording import open_recording
 
-    opened = open_recording(recording)
-    paths, notes = export_recording(opened, to, out)
-    for note in (*opened.info.notes, *opened.damage, *notes):
-        print(f"note: {note}", file=sys.stderr)
+    settings = PipelineSettings(**given(subject=subject))
+    names = _options.lead_names(leads)
+    signal = open_signal(file, leads=names, rate_hz=rate, unit=unit, must_end=True)
+    spec = parse_source(file)
+    if signal.info.recorded_settings is not None:
+        paths, notes = export_recording(
+            open_recording(Path(spec.target).expanduser()), to, out, signal
+        )
+        if subject is not None:
+            notes.append("--subject has no effect, since a recording's beats are not found again.")
+    else:
+        paths, notes = export_signal(signal, proposed_bed_name(file), settings, to, out)
+    for note in notes:
+        say(one_line(f"note: {note}"))
     for path in paths:
         print(path)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ...acquisition.alarms import AlarmLimits
-from ...acquisition.bed import check_bed_name
+from ...acquisition.bed import bed_name_from, check_bed_name
+from ...acquisition.plaintext import as_compared
 from ...devices.schemes import proposed_bed_name, scheme_of, split_sources, with_options
 from ...processing.basics import InputError, PipelineSettings, check_choice
 from ..access import Access, read_token
@@ -87,9 +88,9 @@ def _gather_beds(
     taken: set[str] = set()
     for name in names:
         check_bed_name(name)
-        if name.casefold() in taken:
+        if as_compared(name) in taken:
             raise InputError(f"Two beds are named {name!r}; give each its own name.")
-        taken.add(name.casefold())
+        taken.add(as_compared(name))
     tables = dict(configured)
     remotes = []
     for name, source in given:
@@ -132,16 +133,12 @@ def _split_name(text: str) -> tuple[str | None, str]:
 
 def _invent_name(source: str, taken: set[str]) -> str:
     """Name a bed after its file, its LSL stream or its kind of device, and take that name."""
-    stem = re.sub(r"[^\w.-]+", "-", proposed_bed_name(source))[:40].strip("-_.")
-    try:
-        check_bed_name(stem)
-    except InputError:
-        stem = "bed"
+    stem = bed_name_from(proposed_bed_name(source))
     name, number = stem, 1
-    while name.casefold() in taken:
+    while as_compared(name) in taken:
         number += 1
         name = f"{stem}-{number}"
-    taken.add(name.casefold())
+    taken.add(as_compared(name))
     return name
 
 
