@@ -7,7 +7,7 @@ blocks and then smoothed: a bare median moves in steps, which look like slopes.
 import numpy as np
 
 from ..basics import Floats
-from ..kernels import Record, helper
+from ..kernels import Record, Records, helper
 from ._order import slide
 from ._pass_plan import BASELINE_BLOCKS, BASELINE_SMOOTHING
 
@@ -15,11 +15,13 @@ LARGEST_SAMPLE = 1e15
 """A sample beyond this is taken as missing, like NaN and infinity."""
 
 # What is known of a sample, from best to worst.
-MOVING, STILL, BLIND = 0, 1, 2
+GOOD, FLAT, MISSING = 0, 1, 2
 
-_STILL_S = 0.2
-# Longer than the silence between the beats of a noiseless signal at 25 bpm.
-_BLIND_S = 2.5
+# No wave of an ECG is level for this long.
+_FLAT_S = 0.2
+# A flat line counts as missing once it outlasts the silence of a noiseless signal at 25 bpm.
+_FLAT_AS_MISSING_S = 2.5
+# Across a gap this short the signal is taken to go on from the same level.
 _BRIDGED_S = 0.03
 
 BASELINE = np.dtype(
@@ -28,7 +30,7 @@ BASELINE = np.dtype(
         ("last_raw", "f8"),
         ("shift", "f8"),  # subtracted to keep the signal continuous across gaps
         ("missing_run", "i8"),
-        ("still_run", "i8"),
+        ("flat_run", "i8"),
         ("block_sum", "f8"),
         ("history", "f8", BASELINE_BLOCKS),
         ("ordered", "f8", BASELINE_BLOCKS),
@@ -40,34 +42,39 @@ BASELINE = np.dtype(
 )
 
 
+def start_after_gap(states: Records, rate_hz: float) -> None:
+    """Have each lead begin as it does after a gap, and so from its own level."""
+    states["missing_run"] = round(rate_hz)
+
+
 @helper
 def bridge(plan: Record, state: Record, raw: Floats, bridged: Floats, flags: Floats) -> None:
     """Hold the level through missing samples, and take out the step after a gap or a flat line.
 
     The filters then never see an edge that the heart did not make. `flags` keeps the truth.
     """
-    still_samples = int(_STILL_S * plan.rate_hz)
-    blind_samples = int(_BLIND_S * plan.rate_hz)
+    flat_samples = int(_FLAT_S * plan.rate_hz)
+    dead_samples = int(_FLAT_AS_MISSING_S * plan.rate_hz)
     bridged_samples = int(_BRIDGED_S * plan.rate_hz)
     last, shift = state.last_raw, state.shift
-    missing_run, still_run = state.missing_run, state.still_run
+    missing_run, flat_run = state.missing_run, state.flat_run
     for index in range(len(raw)):
         value = raw[index]
-        flag = MOVING
+        flag = GOOD
         if not abs(value) < LARGEST_SAMPLE:
             missing_run += 1
-            flag = BLIND
+            flag = MISSING
         else:
-            if missing_run > bridged_samples or still_run > blind_samples:
+            if missing_run > bridged_samples or flat_run > dead_samples:
                 shift += value - last
-            still_run = still_run + 1 if value == last else 0
-            if still_run > still_samples:
-                flag = BLIND if still_run > blind_samples else STILL
+            flat_run = flat_run + 1 if value == last else 0
+            if flat_run > flat_samples:
+                flag = MISSING if flat_run > dead_samples else FLAT
             last, missing_run = value, 0
         bridged[index] = last - shift
         flags[index] = flag
     state.last_raw, state.shift = last, shift
-    state.missing_run, state.still_run = missing_run, still_run
+    state.missing_run, state.flat_run = missing_run, flat_run
 
 
 @helper

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..events import FUSED, Beat
-from ._accept import SIMILARITY
+from ._series import SIMILARITY
 
 # More than the refractory period lets into the longest stretch that one call settles, 4 s.
 _MOST_BEATS = 32

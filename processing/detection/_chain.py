@@ -4,9 +4,10 @@ import numpy as np
 
 from ..basics import Floats
 from ..kernels import Record, Records, kernel
-from ._baseline import BASELINE, BLIND, bridge, remove_baseline
+from ._baseline import BASELINE, MISSING, bridge, remove_baseline, start_after_gap
 from ._bessel import low_pass
 from ._design import band_taps
+from ._records import make_records
 from ._traces import TRACE, extend, note_samples
 
 # The rows of a lead's lines. Each has its past before column `past`, and new samples from there.
@@ -20,20 +21,19 @@ class Chain:
 
     def __init__(self, plans: Records, lead_count: int) -> None:
         plan = plans[0]
-        self.traces = np.zeros(lead_count, TRACE)
+        self.traces = make_records(lead_count, TRACE)
         self.sample_count = 0
         self._plans = plans
         self._taps = band_taps(plan["rate_hz"])
-        self._filters = np.zeros(lead_count, _FILTERS)
-        # The signal starts as if after a gap, so from its own level.
-        self._filters["baseline"]["missing_run"] = round(plan["rate_hz"])
+        self._filters = make_records(lead_count, _FILTERS)
+        start_after_gap(self._filters["baseline"], plan["rate_hz"])
         self._past = int(
             max(plan["baseline_delay_samples"], plan["settling_samples"], self._taps.shape[1])
         )
         self._lines = np.zeros(
             (lead_count, 5, self._past + max(round(plan["rate_hz"]), self._past))
         )
-        self._lines[:, _FLAGS] = BLIND
+        self._lines[:, _FLAGS] = MISSING
         self._scratch = np.zeros((4, 2 * round(plan["tick_hz"])))
 
     def push(self, samples_mv: Floats) -> None:

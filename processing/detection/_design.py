@@ -8,20 +8,26 @@ import numpy as np
 from ..basics import Floats
 
 CUTOFF_HZ = 30.0
+"""That of Jeyhani et al.: it keeps the QRS complex and takes out most muscle noise."""
 MAINS_HZ = (50.0, 60.0)
 
 # The analog third-order Bessel filter, and the frequency at which it is 3 dB down.
 _BESSEL_DENOMINATOR = (1.0, 6.0, 15.0, 15.0)
 _BESSEL_CUTOFF_RAD_S = 1.7556723686812106
 
+# Below 100 Hz the cut-off has to give way to the Nyquist frequency.
+_HIGHEST_CUTOFF_SHARE = 0.3
+# The backward filter has settled when this share of its first state is left.
+_SETTLED_SHARE = 1e-9
+
+# Differences are taken this far to either side, which is about the flank of a narrow R wave.
 _SLOPE_SPAN_S = 0.010
 _CURVATURE_SPAN_S = 0.010
 
 
 def bessel_poles(rate_hz: float) -> tuple[float, complex]:
     """The real pole and one of the complex pair of the low-pass, by the bilinear transform."""
-    # Below 100 Hz the cut-off has to give way to the Nyquist frequency.
-    warped = np.tan(np.pi * min(CUTOFF_HZ / rate_hz, 0.3))
+    warped = np.tan(np.pi * min(CUTOFF_HZ / rate_hz, _HIGHEST_CUTOFF_SHARE))
     analog = np.roots(_BESSEL_DENOMINATOR) * warped / _BESSEL_CUTOFF_RAD_S
     _, real, pair = sorted((1 + analog) / (1 - analog), key=lambda pole: pole.imag)
     return float(real.real), complex(pair)
@@ -34,9 +40,9 @@ def bessel_delay_samples(rate_hz: float) -> float:
 
 
 def bessel_settling_samples(rate_hz: float) -> int:
-    """How long the low-pass takes to forget its state to one part in 10^9."""
+    """How long the low-pass takes to forget its state."""
     real, pair = bessel_poles(rate_hz)
-    return int(np.ceil(np.log(1e-9) / np.log(max(abs(real), abs(pair))))) + 3
+    return int(np.ceil(np.log(_SETTLED_SHARE) / np.log(max(abs(real), abs(pair))))) + 3
 
 
 def band_taps(rate_hz: float) -> Floats:

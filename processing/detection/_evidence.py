@@ -6,30 +6,62 @@ curvature against their adaptive threshold; amplitude, bluntness and shape then 
 
 import math
 
-from ..kernels import Record, Records, helper
-from ._fusion import floor_index, weigh
-from ._levels import swing
-from ._matching import match
-from ._traces import BANDS, CURVATURE, LAST, SLOPE, WAVE
+import numpy as np
 
-# The threshold is the root sum of squares of three parts, all as shares of a usual beat.
+from ..kernels import Record, Records, helper
+from ._fusion import lead_share, weigh
+from ._levels import swing
+from ._matching import MATCH, match
+from ._noise_floor import floor_index
+from ._records import BANDS, CURVATURE, MASK, SLOPE, TINY, WAVE
+
+# The threshold is the root sum of squares of three parts, all as shares of a usual beat: a
+# constant, a multiple of the noise floor, and a multiple of the P and T waves. That multiple
+# grows with a wave's bluntness, and is at its highest for one as blunt as they are.
 _LEAST_THRESHOLD = 0.23
 _FLOOR_MULTIPLE = 2.0
-_CLUTTER_MULTIPLE = 0.5
-_CLUTTER_MULTIPLE_IF_BLUNT = 1.75  # for a wave like the P and T waves that make the clutter
+_P_AND_T_MULTIPLE = 0.5
+_P_AND_T_MULTIPLE_IF_BLUNT = 1.75
+_FULL_BLUNTNESS = 0.5
 
+# A wave under this share of a beat's amplitude loses score, however steep it is.
 _AMPLITUDE_THRESHOLD = 0.5
 _AMPLITUDE_WEIGHT = 0.3
+# A wave of which a clean lead shows less than this share of a beat is an artefact of the other
+# leads' electrodes.
 _SILENT_SHARE = 0.12
 _AGREEMENT_WEIGHT = 1.5
+# With a floor of this share of a beat, a signal is halfway from clean to hopelessly noisy.
 _HALF_NOISY_FLOOR = 0.2
 # Each weight is a pair: in a clean signal, and what is added in a hopelessly noisy one.
 _BLUNTNESS_WEIGHT = (0.1, 0.3)
 _SHAPE_WEIGHT = (0.5, 0.6)
 
+# Below these, neither shape nor rhythm could make a beat of it, so the matching is spared.
 _LEAST_PROMINENCE = 1.3
 _LEAST_SCORE = -1.8
+# Beyond this, being larger is no further evidence: artefacts are large too.
 _MOST_SIZE_SCORE = 1.5
+
+# Fits outside this range tell no more than its ends do.
+_FIT_RANGE = (0.4, 0.97)
+# A fit to another than the usual template counts less, and less still if that is made of a beat
+# or two, which may have been artefacts.
+_OTHER_SHAPE_DISCOUNT = 0.05
+_YOUNG_SHAPE_DISCOUNT = 0.15
+
+CANDIDATE = np.dtype(
+    [
+        ("tick", "i8"),
+        ("score", "f8"),  # evidence for a beat from the signal alone
+        ("height", "f8"),  # of the envelopes; 1 for a usual beat
+        ("sharpness", "f8"),  # the same for the curvature alone
+        ("prominence", "f8"),  # the height over the noise floor
+        ("noise", "f8"),  # 0 in a clean signal, towards 1 in a hopeless one
+        ("match", MATCH),
+    ],
+    align=True,
+)
 
 
 @helper
@@ -37,67 +69,67 @@ def assess(
     plan: Record,
     traces: Records,
     leads: Records,
-    heart: Record,
+    memory: Record,
     candidate: Record,
     tick: int,
+    fused: float,
     ready: int,
 ) -> bool:
-    """Fill in a candidate from the signal at a tick. False if it is not worth a thought."""
+    """Fill in a candidate from a peak of height `fused` at a tick. False if it cannot be a beat."""
     weigh(plan, traces, leads, tick, ready)
-    here, floor_at = tick & LAST, floor_index(plan, tick, ready)
-    agreement = floor = clutter = size = amplitude = slope = curvature = 1e-12
+    here, floor_at = tick & MASK, floor_index(plan, tick, ready)
+    agreement = floor = p_and_t = height = amplitude = slope = curvature = TINY
     for index in range(len(leads)):
         trace, lead = traces[index], leads[index]
-        share = lead.weight[SLOPE] + lead.weight[CURVATURE]
+        share, qrs = lead_share(lead), lead.levels.qrs
         if share == 0:
             continue
         for band in range(BANDS):
-            weight = lead.weight[band] / lead.level[band]
-            floor += weight * trace.floor[band, floor_at]
-            clutter += weight * lead.clutter[band]
-            size += weight * trace.envelope[band, here]
-        agreement += share * min(
-            1.0, trace.envelope[SLOPE, here] / lead.level[SLOPE] / _SILENT_SHARE
-        )
-        amplitude += share * swing(plan, trace, tick, ready) / lead.level[WAVE]
-        slope += share * trace.envelope[SLOPE, here] / lead.level[SLOPE]
-        curvature += share * trace.envelope[CURVATURE, here] / lead.level[CURVATURE]
-    if size <= _LEAST_PROMINENCE * floor:
+            weight = lead.fusion.weight[band] / qrs[band]
+            floor += weight * trace.noise.floor[band, floor_at]
+            p_and_t += weight * lead.levels.p_and_t[band]
+            height += weight * trace.envelope[band, here]
+        agreement += share * min(1.0, trace.envelope[SLOPE, here] / qrs[SLOPE] / _SILENT_SHARE)
+        amplitude += share * swing(plan, trace, tick, ready) / qrs[WAVE]
+        slope += share * trace.envelope[SLOPE, here] / qrs[SLOPE]
+        curvature += share * trace.envelope[CURVATURE, here] / qrs[CURVATURE]
+    if height <= _LEAST_PROMINENCE * floor:
         return False
 
     noise = floor**2 / (floor**2 + _HALF_NOISY_FLOOR**2)
     bluntness = max(0.0, math.log(slope / curvature))
-    blunt = min(2 * bluntness, 1.0)
-    clutter *= (1 - blunt) * _CLUTTER_MULTIPLE + blunt * _CLUTTER_MULTIPLE_IF_BLUNT
-    threshold = math.sqrt(_LEAST_THRESHOLD**2 + (_FLOOR_MULTIPLE * floor) ** 2 + clutter**2)
-    score = min(math.log(heart.fused[here] / threshold), _MOST_SIZE_SCORE)
+    blunt = min(bluntness / _FULL_BLUNTNESS, 1.0)
+    p_and_t *= (1 - blunt) * _P_AND_T_MULTIPLE + blunt * _P_AND_T_MULTIPLE_IF_BLUNT
+    threshold = math.sqrt(_LEAST_THRESHOLD**2 + (_FLOOR_MULTIPLE * floor) ** 2 + p_and_t**2)
+    score = min(math.log(fused / threshold), _MOST_SIZE_SCORE)
     score += _AMPLITUDE_WEIGHT * min(0.0, math.log(amplitude / _AMPLITUDE_THRESHOLD))
     score -= in_noise(_BLUNTNESS_WEIGHT, noise) * bluntness
-    # A wave of which a clean lead shows nothing is an artefact of the other leads' electrodes.
     score += _AGREEMENT_WEIGHT * math.log(agreement / min(1.0, slope / _SILENT_SHARE))
     if score < _LEAST_SCORE:
         return False
 
-    candidate.tick, candidate.size, candidate.sharp = tick, size, curvature
-    candidate.prominence, candidate.noise = size / floor, noise
-    match(plan, traces, leads, heart, candidate, ready)
-    candidate.score = score + in_noise(_SHAPE_WEIGHT, noise) * _likeness(heart, candidate)
+    candidate.tick, candidate.height, candidate.sharpness = tick, height, curvature
+    candidate.prominence, candidate.noise = height / floor, noise
+    match(plan, traces, leads, memory, candidate, ready)
+    likeness = _likeness(memory.shapes, candidate.match)
+    candidate.score = score + in_noise(_SHAPE_WEIGHT, noise) * likeness
     return True
 
 
 @helper
 def in_noise(weights: tuple[float, float], noise: float) -> float:
+    """A weight at a level of noise, from its value in a clean signal and what noise adds."""
     return weights[0] + weights[1] * noise
 
 
 @helper
-def _likeness(heart: Record, candidate: Record) -> float:
+def _likeness(shapes: Record, found: Record) -> float:
     """From -0.6 for a wave unlike any beat to 1.1 for a perfect match; 0 at a fit of 0.76."""
-    if candidate.shape < 0:
+    if found.template < 0:
         return 0.0
-    fit = candidate.fit
-    if candidate.shape != heart.usual:
-        # A template of a beat or two may be that of an artefact.
-        fit = max(candidate.usual_fit, fit - 0.05 - 0.15 / heart.shape_use[candidate.shape])
+    fit = found.fit
+    if found.template != shapes.usual:
+        young = _YOUNG_SHAPE_DISCOUNT / shapes.use[found.template]
+        fit = max(found.usual_fit, fit - _OTHER_SHAPE_DISCOUNT - young)
     # Fisher's transform: the last hundredths of a correlation tell the most.
-    return math.atanh(min(max(fit, 0.4), 0.97)) - 1
+    return math.atanh(min(max(fit, _FIT_RANGE[0]), _FIT_RANGE[1])) - 1

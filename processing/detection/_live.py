@@ -8,39 +8,69 @@ import numpy as np
 from ..basics import Floats
 from ..events import Beat
 from ..kernels import Record, Records, helper, kernel
-from ._accept import accept, follow_blindness
+from ._accept import accept
 from ._beat_rows import BeatRows
 from ._chain import Chain
-from ._evidence import assess, in_noise
-from ._expectation import REFRACTORY_S, RHYTHM_WEIGHT, shadow, surprise
+from ._evidence import CANDIDATE, assess, in_noise
+from ._first_beat import find_first_beat
 from ._fusion import fuse, is_peak
-from ._learning import FIRST_CLUTTER, SILENCE_S, find_first_beat
+from ._gaps import follow_gaps
+from ._learning import AFTER_BEAT_S, SILENCE_S, learn
 from ._levels import restart_levels
-from ._memory import CANDIDATE, LONG_AGO, SHAPES, make_memory
-from ._pass_plan import make_plan
-from ._traces import ticks, ticks_in
+from ._memory import make_memory
+from ._p_wave_lock import P_WAVE_LOCK, proves_p_wave_lock
+from ._pass_plan import make_plan, ticks, ticks_in
+from ._records import LONG_AGO, MASK, make_records
+from ._rhythm import REFRACTORY_S, RHYTHM_WEIGHT, closeness_cost, restart_rhythm, surprisal
+from ._series import break_series
+from ._shapes import forget_shapes
 
-# The candidate being assessed, the one waiting for its time, and the best of those refused.
-_NEW, _WAITING, _RESERVE = range(3)
-
+# Fusing several ticks at once is cheaper.
 _FUSED_AHEAD_TICKS = 15
+# A candidate is the highest point from this long before it to this long after it. The time after
+# it is delay, and so is short.
 _PEAK_BEFORE_S = 0.08
 _PEAK_AFTER_S = 0.04
 # With no view of what follows, a candidate needs a little more than in the exact pass. In noise
 # it does not, since there the exact pass gains from the rhythm.
 _CAUTION = (-0.2, 0.2)
-_SURE_SCORE = 0.75
+# A candidate with this total goes at once. A weaker one waits for up to a long PR interval, in
+# case it is the P wave of a better.
+_SURE_TOTAL = 0.75
 _LONGEST_WAIT_S = 0.33
 
-_RESERVE_SCORE = -0.5
-_RESERVE_KEPT_S = 1.5
+# Search-back: a refused candidate with this total is kept for this long, and is taken if no beat
+# has come after this many expected intervals.
+_SEARCH_BACK_TOTAL = -0.5
+_SEARCH_BACK_S = 1.5
 _OVERDUE_INTERVALS = 1.4
+
+# Learning is tried this often, once the noise floor has had this much signal, or once a silence
+# has lasted this many expected intervals.
+_LEARN_EVERY_S = 0.1
+_LEARN_AFTER_S = 1.0
+_SILENT_INTERVALS = 1.5
+# The first beat is sought this far back, but not in the newest signal, since its T wave is needed.
+_LEARN_FROM_S = 4.0
+_LEARN_UNTIL_S = 0.45
+# The fused envelope of the first beat may peak this much earlier than one lead's does.
+_REPLAY_MARGIN_S = 0.03
 # Beats of the learning period that are older than this are left to the exact pass.
 _TOO_LATE_S = 0.65
 
-# How large a wave just after a beat must be to put that beat under suspicion.
-_RIVAL_SIZE = 0.8
-_DWARFING_SIZE = 1.7
+# The candidate being assessed, the one waiting for its time, and the best of those refused.
+_NEW, _WAITING, _REFUSED = range(3)
+_SLOT = np.dtype(
+    [
+        ("candidate", CANDIDATE),
+        ("slot_total", "f8"),  # its score with the rhythm's evidence
+        ("held", "?"),
+    ],
+    align=True,
+)
+_STATE = np.dtype(
+    [("learned_tick", "i8"), ("learn_again_tick", "i8"), ("lock", P_WAVE_LOCK)], align=True
+)
 
 
 class LivePass:
@@ -49,13 +79,13 @@ class LivePass:
     def __init__(self, rate_hz: float, leads: Sequence[str], calibrated: bool = True) -> None:
         self._plans = make_plan(rate_hz, exact=False)
         self._chain = Chain(self._plans, len(leads))
-        self._hearts, self._leads = make_memory(len(leads))
-        self._candidates = np.zeros(3, CANDIDATE)
-        self._candidates["tick"] = LONG_AGO
+        self._memories, self._leads = make_memory(len(leads))
+        self._states = make_records(1, _STATE)
+        self._slots = make_records(3, _SLOT)
         self._rows = BeatRows("live", leads, calibrated)
 
     def state(self) -> tuple[Records, Records, Records]:
-        """The plans, traces and leads, from which quality is judged."""
+        """The plans, traces and leads, from which quality is judged. They are only to be read."""
         return self._plans, self._chain.traces, self._leads
 
     def push(self, samples_mv: Floats) -> list[Beat]:
@@ -65,8 +95,9 @@ class LivePass:
             self._plans,
             self._chain.traces,
             self._leads,
-            self._hearts,
-            self._candidates,
+            self._memories,
+            self._states,
+            self._slots,
             before,
             self._chain.sample_count,
             self._rows.table,
@@ -79,69 +110,74 @@ def _decide(
     plans: Records,
     traces: Records,
     leads: Records,
-    hearts: Records,
-    candidates: Records,
+    memories: Records,
+    states: Records,
+    slots: Records,
     samples_before: int,
     sample_count: int,
     rows: Floats,
 ) -> int:
     """Go through the new ticks, each as if it were the newest, and return the row count."""
-    plan, heart = plans[0], hearts[0]
-    waiting, reserve = candidates[_WAITING], candidates[_RESERVE]
+    plan, memory, state = plans[0], memories[0], states[0]
+    waiting, refused = slots[_WAITING], slots[_REFUSED]
     before, after = ticks(plan, _PEAK_BEFORE_S), ticks(plan, _PEAK_AFTER_S)
     stop = ticks_in(plan, sample_count) - plan.envelope_reach_ticks
     count, fused_until = 0, LONG_AGO
     for known in range(ticks_in(plan, samples_before) + 1, ticks_in(plan, sample_count) + 1):
         ready = known - plan.envelope_reach_ticks
         first = ready - 1
-        if ready >= heart.learn_again_tick and waiting.tick == LONG_AGO:
-            follow_blindness(plan, traces, heart, ready - ticks(plan, _RESERVE_KEPT_S), ready)
-            first = _relearn(plan, traces, leads, heart, ready)
-        # Fusing several ticks at once is cheaper. What was fused ahead is done again whenever
-        # the levels may have changed, so that no result depends on how far the chunk reached.
+        if ready >= state.learn_again_tick and not waiting.held:
+            follow_gaps(plan, traces, memory.gaps, ready - ticks(plan, _SEARCH_BACK_S), ready)
+            first = _relearn(plan, traces, leads, memory, state, ready)
+        # What was fused ahead is done again whenever the levels may have changed, so that no
+        # result depends on how far the chunk reached.
         if ready > fused_until or first < ready - 1:
             fused_until = min(ready + _FUSED_AHEAD_TICKS, stop)
             start = first - 2 * before if first < ready - 1 else first
-            fuse(plan, traces, leads, heart, start, fused_until, stop)
+            fuse(plan, traces, leads, memory.fusion, start, fused_until, stop)
 
         # One turn, unless the levels have just been learned and the past is gone through again.
         for now in range(first + 1, ready + 1):
-            if heart.learned and is_peak(heart, now - 1 - after, before, after):
-                _consider(plan, traces, leads, heart, candidates, now - 1 - after, ready)
+            if memory.learning.learned and is_peak(memory.fusion, now - 1 - after, before, after):
+                _consider(plan, traces, leads, memory, state, slots, now - 1 - after, ready)
                 fused_until = ready
             if _is_due(plan, waiting, now):
-                beat = waiting
-            elif _is_missed(plan, heart, waiting, reserve, now):
-                beat = reserve
+                beat = waiting.candidate
+            elif not waiting.held and _is_missed(plan, memory.rhythm, refused, now):
+                beat = refused.candidate
             else:
                 continue
-            follow_blindness(plan, traces, heart, beat.tick, ready)
+            follow_gaps(plan, traces, memory.gaps, beat.tick, ready)
             emitted_s = (known * plan.tick_samples - 1) / plan.rate_hz
-            written = accept(plan, traces, leads, heart, beat, ready, emitted_s, rows[count:])
+            written = accept(plan, traces, leads, memory, beat, ready, emitted_s, rows[count:])
             if now == ready or ready - beat.tick < ticks(plan, _TOO_LATE_S):
                 count += written
             else:
-                heart.untold = heart.beats
-            waiting.tick = reserve.tick = LONG_AGO
+                break_series(memory.series)
+            waiting.held = refused.held = False
             fused_until = ready
     return count
 
 
 @helper
-def _relearn(plan: Record, traces: Records, leads: Records, heart: Record, ready: int) -> int:
+def _relearn(
+    plan: Record, traces: Records, leads: Records, memory: Record, state: Record, ready: int
+) -> int:
     """After a silence, try to learn the levels anew. Returns the first tick to be looked at."""
-    heart.learn_again_tick = ready + ticks(plan, 0.1)
-    silent_from = max(heart.last.tick, heart.learned_tick)
-    silence_s = max(SILENCE_S, 1.5 * heart.expected_s) if heart.learned else 1.0
-    if ready - silent_from < ticks(plan, silence_s):
+    state.learn_again_tick = ready + ticks(plan, _LEARN_EVERY_S)
+    rhythm, silence_s = memory.rhythm, _LEARN_AFTER_S
+    if memory.learning.learned:
+        silence_s = max(SILENCE_S, _SILENT_INTERVALS * rhythm.expected_s)
+    if ready - max(rhythm.last_tick, state.learned_tick) < ticks(plan, silence_s):
         return ready - 1
-    first = max(heart.last.tick + ticks(plan, 0.5), heart.learned_tick, ready - ticks(plan, 4.0))
-    tick = find_first_beat(plan, traces, leads, first, ready - ticks(plan, 0.45), ready)
+    first = max(rhythm.last_tick + ticks(plan, AFTER_BEAT_S), state.learned_tick)
+    first = max(first, ready - ticks(plan, _LEARN_FROM_S))
+    tick = find_first_beat(plan, traces, leads, first, ready - ticks(plan, _LEARN_UNTIL_S), ready)
     if tick < 0:
         return ready - 1
-    restart_levels(plan, traces, leads, tick, ready, FIRST_CLUTTER)
-    heart.learned, heart.learned_tick, heart.doubt = True, ready, 0.0
-    return tick - ticks(plan, 0.03)
+    learn(plan, traces, leads, memory.learning, tick, ready)
+    state.learned_tick = ready
+    return tick - ticks(plan, _REPLAY_MARGIN_S)
 
 
 @helper
@@ -149,79 +185,56 @@ def _consider(
     plan: Record,
     traces: Records,
     leads: Records,
-    heart: Record,
-    candidates: Records,
+    memory: Record,
+    state: Record,
+    slots: Records,
     tick: int,
     ready: int,
 ) -> None:
-    """Assess a peak, and let it wait, keep it in reserve or drop it."""
-    new, waiting, reserve = candidates[_NEW], candidates[_WAITING], candidates[_RESERVE]
-    if not assess(plan, traces, leads, heart, new, tick, ready):
+    """Assess a peak, and let it wait, keep it for search-back or drop it."""
+    new, rhythm = slots[_NEW].candidate, memory.rhythm
+    fused = memory.fusion.envelope[tick & MASK]
+    if not assess(plan, traces, leads, memory, new, tick, fused, ready):
         return
-    interval_s = (tick - heart.last.tick) / plan.tick_hz
-    if _was_p_wave(heart, new, interval_s):
-        _start_over(plan, traces, leads, heart, tick, ready)
-        waiting.tick = reserve.tick = LONG_AGO
+    interval_s = (tick - rhythm.last_tick) / plan.tick_hz
+    if proves_p_wave_lock(state.lock, memory, new, interval_s):
+        # Forget all that was learned from P waves, and go on from this QRS complex.
+        restart_levels(plan, traces, leads, tick, ready, 1.0)
+        forget_shapes(memory.shapes)
+        restart_rhythm(rhythm, tick)
+        break_series(memory.series)
+        slots[_WAITING].held = slots[_REFUSED].held = False
         return
     if interval_s < REFRACTORY_S:
         return
-    new.total = new.score + in_noise(_CAUTION, new.noise) - shadow(heart.last, new, interval_s)
-    if interval_s < heart.expected_s:
-        stiffness = in_noise(RHYTHM_WEIGHT, new.noise)
-        new.total -= stiffness * surprise(heart, interval_s, heart.last.interval_s)
-    if new.total > 0:
-        if waiting.tick == LONG_AGO or new.total > waiting.total:
-            candidates[_WAITING] = new
-    elif new.total > _RESERVE_SCORE and (reserve.tick == LONG_AGO or new.total > reserve.total):
-        candidates[_RESERVE] = new
-
-
-@helper
-def _was_p_wave(heart: Record, new: Record, interval_s: float) -> bool:
-    """Whether the pass has locked on to P waves: something larger keeps following its beats."""
-    if not 0.1 < interval_s < 0.33 or heart.followed == heart.beats:
-        return False
-    ratio = min(new.size / heart.last.size, new.sharp / heart.last.sharp)
-    rival = ratio > _RIVAL_SIZE and interval_s < 0.27 and new.usual_fit < 0.85
-    if ratio < _DWARFING_SIZE and not rival:
-        return False
-    if heart.beats - heart.followed > 2:
-        heart.suspicion = 0.0
-    heart.followed = heart.beats
-    # Five rivals in a row are proof, or two dwarfing waves, or one at the very start.
-    heart.suspicion += 0.2 if ratio < _DWARFING_SIZE else 1.0 if heart.beats < 3 else 0.5
-    return heart.suspicion > 0.99
-
-
-@helper
-def _start_over(
-    plan: Record, traces: Records, leads: Records, heart: Record, tick: int, ready: int
-) -> None:
-    """Forget all that was learned from P waves, and go on from the QRS complex at `tick`."""
-    restart_levels(plan, traces, leads, tick, ready, 1.0)
-    for shape in range(SHAPES):
-        heart.shape_use[shape] = 0.0
-    heart.last.tick, heart.last.size, heart.last.sharp = tick, 1.0, 1.0
-    heart.untold, heart.suspicion = heart.beats, 0.0
-    heart.interval_count, heart.expected_s = 0, 0.0
+    total = new.score + in_noise(_CAUTION, new.noise)
+    total -= closeness_cost(rhythm.last_sharpness, new.sharpness, interval_s)
+    if interval_s < rhythm.expected_s:
+        weight = in_noise(RHYTHM_WEIGHT, new.noise)
+        total -= weight * surprisal(rhythm, interval_s, rhythm.last_interval_s)
+    slot = _WAITING if total > 0 else _REFUSED
+    if total > _SEARCH_BACK_TOTAL and (not slots[slot].held or total > slots[slot].slot_total):
+        slots[_NEW].slot_total, slots[_NEW].held = total, True
+        slots[slot] = slots[_NEW]
 
 
 @helper
 def _is_due(plan: Record, waiting: Record, ready: int) -> bool:
-    """A clear beat goes at once. A doubtful one waits, in case it is the P wave of a better."""
-    if waiting.tick == LONG_AGO:
+    """Whether the waiting candidate has waited as long as its total demands."""
+    if not waiting.held:
         return False
-    doubt = max(0.0, 1 - waiting.total / _SURE_SCORE)
-    return ready - waiting.tick > ticks(plan, _LONGEST_WAIT_S * math.sqrt(doubt))
+    shortfall = max(0.0, 1 - waiting.slot_total / _SURE_TOTAL)
+    return ready - waiting.candidate.tick > ticks(plan, _LONGEST_WAIT_S * math.sqrt(shortfall))
 
 
 @helper
-def _is_missed(plan: Record, heart: Record, waiting: Record, reserve: Record, ready: int) -> bool:
-    """Search-back: once a beat is overdue, the best refused candidate is taken for it."""
-    if reserve.tick == LONG_AGO or waiting.tick != LONG_AGO or heart.expected_s == 0:
+def _is_missed(plan: Record, rhythm: Record, refused: Record, ready: int) -> bool:
+    """Search-back: whether a beat is overdue, so that the best refused candidate is taken."""
+    if not refused.held or rhythm.expected_s == 0:
         return False
-    if ready - reserve.tick > ticks(plan, _RESERVE_KEPT_S):
-        reserve.tick = LONG_AGO
+    age = ready - refused.candidate.tick
+    if age > ticks(plan, _SEARCH_BACK_S):
+        refused.held = False
         return False
-    overdue = ready - heart.last.tick > ticks(plan, _OVERDUE_INTERVALS * heart.expected_s)
-    return overdue and ready - reserve.tick > ticks(plan, _LONGEST_WAIT_S)
+    overdue = ready - rhythm.last_tick > ticks(plan, _OVERDUE_INTERVALS * rhythm.expected_s)
+    return overdue and age > ticks(plan, _LONGEST_WAIT_S)

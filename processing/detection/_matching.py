@@ -2,43 +2,58 @@
 
 import math
 
+import numpy as np
+
 from ..basics import Floats
 from ..kernels import Record, Records, helper
-from ._memory import SHAPES
-from ._traces import BANDS, copy_band, ticks
+from ._pass_plan import ticks
+from ._records import BANDS, SHAPES, TINIEST, WIDTH
+from ._traces import copy_band
 
+# The envelope of a wide beat can peak this far from where that of its template did.
 _SEARCH_S = 0.045
+# The usual shape is preferred by this much, so that its beats are all timed by one template.
 _USUAL_BONUS = 0.08
+
+MATCH = np.dtype(
+    [
+        ("template", "i8"),  # the shape that fits best, or -1
+        ("fit", "f8"),  # its correlation
+        ("origin", "i8"),  # the tick at which it fits
+        ("usual_fit", "f8"),  # the correlation with the usual shape
+    ],
+    align=True,
+)
+MATCH_SCRATCH = np.dtype(
+    [("window", "f8", 2 * WIDTH), ("products", "f8", WIDTH), ("energies", "f8", WIDTH)], align=True
+)
 
 
 @helper
 def match(
-    plan: Record, traces: Records, leads: Records, heart: Record, candidate: Record, ready: int
+    plan: Record, traces: Records, leads: Records, memory: Record, candidate: Record, ready: int
 ) -> None:
     """Set the candidate's best template, how well it fits and where. Needs the leads' weights."""
-    reach = ticks(plan, _SEARCH_S)
-    lags = 2 * reach + 1
-    candidate.shape, candidate.fit, candidate.usual_fit = -1, 0.0, 0.0
-    candidate.origin = candidate.tick
+    found, scratch, reach = candidate.match, memory.match_scratch, ticks(plan, _SEARCH_S)
+    first, lags = candidate.tick - reach, 2 * reach + 1
+    found.template, found.fit, found.usual_fit, found.origin = -1, 0.0, 0.0, candidate.tick
     best = 0.0
     for turn in range(SHAPES):
-        shape = (heart.usual + turn) % SHAPES
-        if heart.shape_use[shape] == 0:
+        shape = (memory.shapes.usual + turn) % SHAPES
+        if memory.shapes.use[shape] == 0:
             continue
-        products, energies = heart.products, heart.energies
-        norm = _correlate(plan, traces, leads, heart, shape, candidate.tick - reach, lags, ready)
+        norm = _correlate(plan, traces, leads, scratch, shape, first, lags, ready)
         fit, origin = 0.0, candidate.tick
         for lag in range(lags):
-            value = products[lag] / math.sqrt(energies[lag] * norm + 1e-300)
+            value = scratch.products[lag] / math.sqrt(scratch.energies[lag] * norm + TINIEST)
             if value > fit:
-                fit, origin = value, candidate.tick - reach + lag
-        # The usual shape is preferred, so that its beats are all timed by one template.
+                fit, origin = value, first + lag
         merit = fit + _USUAL_BONUS if turn == 0 else fit
         if merit > best:
             best = merit
-            candidate.shape, candidate.fit, candidate.origin = shape, fit, origin
+            found.template, found.fit, found.origin = shape, fit, origin
         if turn == 0:
-            candidate.usual_fit = fit
+            found.usual_fit = fit
             if merit >= 1:
                 return
 
@@ -48,7 +63,7 @@ def _correlate(
     plan: Record,
     traces: Records,
     leads: Records,
-    heart: Record,
+    scratch: Record,
     shape: int,
     first_origin: int,
     lags: int,
@@ -58,19 +73,19 @@ def _correlate(
     width = plan.before_ticks + plan.after_ticks + 1
     first = first_origin - plan.before_ticks
     known = ready + plan.envelope_reach_ticks - first
-    products, energies, window = heart.products, heart.energies, heart.window
+    products, energies, window = scratch.products, scratch.energies, scratch.window
     for lag in range(lags):
         products[lag] = energies[lag] = 0.0
     norm = 0.0
     for index in range(len(leads)):
         trace, lead = traces[index], leads[index]
         for band in range(BANDS):
-            if lead.weight[band] == 0 or lead.template_beats[shape] == 0:
+            if lead.fusion.weight[band] == 0 or lead.templates.beats[shape] == 0:
                 continue
             # A lead that has died has a tiny level, which must not magnify its old template.
-            level = max(lead.level[band], lead.template_level[shape, band] / 2)
-            weight = lead.weight[band] / level**2
-            template = lead.template[shape, band]
+            level = max(lead.levels.qrs[band], lead.templates.level[shape, band] / 2)
+            weight = lead.fusion.weight[band] / level**2
+            template = lead.templates.bands[shape, band]
             copy_band(trace, band, first, min(width + lags + 3, known), window)
             for place in range(max(known, 0), width + lags + 3):
                 window[place] = 0.0

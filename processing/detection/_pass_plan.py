@@ -6,15 +6,28 @@ times a second. Its cost and its behaviour then hardly depend on the rate.
 
 import numpy as np
 
-from ..kernels import Records
+from ..kernels import Record, Records, helper
 from . import _design
+from ._records import make_records
 
+# Four times the cut-off of the low-pass, so that ticks lose nothing of the filtered signal.
 _LEAST_TICK_HZ = 120.0
+
+# The baseline is a median of 31 means of 20 ms, three times the widest beat, smoothed over 7.
 _BASELINE_BLOCK_S = 0.02
 BASELINE_BLOCKS = 31
 BASELINE_SMOOTHING = 7
+
+# The noise floor samples the envelope every 50 ms for 1.4 s, which holds a whole heart cycle.
 _FLOOR_BLOCK_S = 0.05
 FLOOR_BLOCKS = 28
+
+# An envelope spans a normal QRS complex, and a template a wide one. The live pass looks less far
+# past a beat, because all of that is delay.
+_ENVELOPE_REACH_S = 0.04
+_LIVE_ENVELOPE_REACH_S = 0.033
+_TEMPLATE_REACH_S = 0.075
+_LIVE_TEMPLATE_AFTER_S = 0.045
 
 _PLAN = np.dtype(
     [
@@ -44,7 +57,7 @@ _PLAN = np.dtype(
 
 def make_plan(rate_hz: float, *, exact: bool, by_template: bool = True) -> Records:
     """An array of one plan."""
-    plans = np.zeros(1, _PLAN)
+    plans = make_records(1, _PLAN)
     plan = plans[0]
     tick_samples = max(1, int(rate_hz / _LEAST_TICK_HZ))
     tick_hz = rate_hz / tick_samples
@@ -66,9 +79,26 @@ def make_plan(rate_hz: float, *, exact: bool, by_template: bool = True) -> Recor
         filter_delay += _design.bessel_delay_samples(rate_hz)
     plan["delay_samples"] = plan["baseline_delay_samples"] + filter_delay
     plan["flag_delay_ticks"] = round(filter_delay / tick_samples)
-    # The live pass looks less far past a beat: all of it is delay.
-    plan["envelope_reach_ticks"] = round((0.04 if exact else 0.033) * tick_hz)
+    reach_s = _ENVELOPE_REACH_S if exact else _LIVE_ENVELOPE_REACH_S
+    plan["envelope_reach_ticks"] = round(reach_s * tick_hz)
     plan["floor_block_ticks"] = round(_FLOOR_BLOCK_S * tick_hz)
-    plan["before_ticks"] = round(0.075 * tick_hz)
-    plan["after_ticks"] = round((0.075 if exact else 0.045) * tick_hz)
+    plan["before_ticks"] = round(_TEMPLATE_REACH_S * tick_hz)
+    plan["after_ticks"] = round((_TEMPLATE_REACH_S if exact else _LIVE_TEMPLATE_AFTER_S) * tick_hz)
     return plans
+
+
+@helper
+def ticks(plan: Record, duration_s: float) -> int:
+    return int(duration_s * plan.tick_hz + 0.5)
+
+
+@helper
+def ticks_in(plan: Record, sample_count: int) -> int:
+    """How many ticks have their bands after so many samples. Envelopes lag by their reach."""
+    return sample_count // plan.tick_samples
+
+
+@helper
+def tick_time_s(plan: Record, tick: float) -> float:
+    """The time in the signal that a tick shows, with every filter's delay taken out."""
+    return ((tick + 1) * plan.tick_samples - 1 - plan.delay_samples) / plan.rate_hz

@@ -6,74 +6,42 @@ import numpy as np
 
 from ..basics import Floats
 from ..kernels import Record, helper
-from ._baseline import BLIND, MOVING
-from ._order import slide
-from ._pass_plan import FLOOR_BLOCKS
-
-RING = 2048
-"""Ticks kept: over 8 s. Tick `t` is at index `t & LAST`."""
-LAST = RING - 1
-
-SLOPE, CURVATURE, WAVE = 0, 1, 2
-BANDS = 2
-"""Beats are sought in the first two. Slope sees wide beats; curvature ignores T waves."""
+from ._baseline import GOOD, MISSING
+from ._noise_floor import NOISE_FLOOR, follow_noise
+from ._pass_plan import ticks, ticks_in
+from ._records import BANDS, CURVATURE, MASK, RING, SLOPE, WAVE
 
 BRIDGED_TICKS = 2
 """A gap this short is bridged well enough to see the beat around it."""
-
-# The filters ring for this long on either side of a gap.
-_GAP_MARGIN_S = 0.05
-_BURST_BLOCKS = 7
-_RIPE_BLOCKS = 16
+GAP_MARGIN_S = 0.05
+"""The filters ring for this long on either side of a gap."""
+# After a gap of this many margins, the noise may be another, so its floor is measured anew.
+_LONG_GAP_MARGINS = 10
 
 TRACE = np.dtype(
     [
         ("band", "f4", (3, RING)),
         ("envelope", "f4", (BANDS, RING)),  # root mean square over about a QRS width
-        ("floor", "f4", (BANDS, RING)),  # the envelope's lower third over 1.4 s: the noise
-        ("floor_ripe", "u1", RING),  # a young floor means nothing yet
-        ("activity", "f4", RING),  # the highest slope envelope in the floor's window
-        ("crest", "f4", RING),  # the tick's largest sample before the low-pass, signed
+        ("raw_peak", "f4", RING),  # the tick's largest sample before the low-pass, signed
         ("flag", "u1", RING),  # the tick's worst sample
-        ("seen", "u1", RING),  # the lead shows a signal here
-        ("last_blind", "i8", RING),  # the latest blind tick up to here
+        ("readable", "u1", RING),  # the lead shows a signal here
+        ("last_missing", "i8", RING),  # the latest missing tick up to here
+        ("noise", NOISE_FLOOR),
         # As of the end of the chunk. A decision that read these would depend on the chunking.
-        ("blind_run", "i8"),
-        ("unseen_until", "i8"),
-        ("tick_crest", "f8"),
+        ("missing_ticks", "i8"),
+        ("unreadable_until", "i8"),
+        ("tick_raw_peak", "f8"),
         ("tick_flag", "i8"),
-        ("floor_count", "i8"),
-        ("floor_history", "f8", (BANDS, FLOOR_BLOCKS)),
-        ("floor_ordered", "f8", (BANDS, FLOOR_BLOCKS)),
-        ("floor_now", "f8", BANDS),
-        ("activity_now", "f8"),
     ],
     align=True,
 )
 
 
 @helper
-def ticks(plan: Record, duration_s: float) -> int:
-    return int(duration_s * plan.tick_hz + 0.5)
-
-
-@helper
-def ticks_in(plan: Record, sample_count: int) -> int:
-    """How many ticks have their bands after so many samples. Envelopes lag by their reach."""
-    return sample_count // plan.tick_samples
-
-
-@helper
-def tick_time_s(plan: Record, tick: float) -> float:
-    """The time in the signal that a tick shows, with every filter's delay taken out."""
-    return ((tick + 1) * plan.tick_samples - 1 - plan.delay_samples) / plan.rate_hz
-
-
-@helper
 def copy_band(trace: Record, band: int, first: int, count: int, out: Floats) -> None:
     """Copy a stretch of ticks out of the ring."""
     ring = trace.band[band]
-    before_wrap = ring[first & LAST :]
+    before_wrap = ring[first & MASK :]
     split = min(count, len(before_wrap))
     for place in range(split):
         out[place] = before_wrap[place]
@@ -83,18 +51,18 @@ def copy_band(trace: Record, band: int, first: int, count: int, out: Floats) -> 
 
 @helper
 def note_samples(plan: Record, trace: Record, count: int, corrected: Floats, flags: Floats) -> None:
-    """Keep each tick's crest and flag, at the tick where the filters will show those samples."""
+    """Keep each tick's raw peak and flag, at the tick where the filters will show those samples."""
     phase = count % plan.tick_samples
     tick = count // plan.tick_samples + plan.flag_delay_ticks
-    crest, flag = trace.tick_crest, trace.tick_flag
+    raw_peak, flag = trace.tick_raw_peak, trace.tick_flag
     for index in range(len(corrected)):
-        crest = corrected[index] if abs(corrected[index]) > abs(crest) else crest
+        raw_peak = corrected[index] if abs(corrected[index]) > abs(raw_peak) else raw_peak
         flag = max(flag, int(flags[index]))
         phase += 1
         if phase == plan.tick_samples:
-            trace.crest[tick & LAST], trace.flag[tick & LAST] = crest, flag
-            crest, flag, phase, tick = 0.0, MOVING, 0, tick + 1
-    trace.tick_crest, trace.tick_flag = crest, flag
+            trace.raw_peak[tick & MASK], trace.flag[tick & MASK] = raw_peak, flag
+            raw_peak, flag, phase, tick = 0.0, GOOD, 0, tick + 1
+    trace.tick_raw_peak, trace.tick_flag = raw_peak, flag
 
 
 @helper
@@ -130,11 +98,11 @@ def extend(
                 curvature[index] += for_curvature * value
     for band in range(3):
         for index in range(new):
-            trace.band[band, (first + index) & LAST] = scratch[band, index]
+            trace.band[band, (first + index) & MASK] = scratch[band, index]
     reach = plan.envelope_reach_ticks
     for band in range(BANDS):
         _envelope(trace, band, first - reach, new, reach, line, wave)
-    _follow_gaps_and_noise(plan, trace, first - reach, stop - reach)
+    _follow_gaps(plan, trace, first - reach, stop - reach)
 
 
 @helper
@@ -143,7 +111,7 @@ def _envelope(
 ) -> None:
     """The root mean square under a parabolic window."""
     for index in range(new + 2 * reach):
-        squares[index] = np.float64(trace.band[band, (first - reach + index) & LAST]) ** 2
+        squares[index] = np.float64(trace.band[band, (first - reach + index) & MASK]) ** 2
     for index in range(new):
         sums[index] = 0.0
     scale = 3 / ((reach + 1) * (2 * reach + 1) * (2 * reach + 3))
@@ -154,42 +122,33 @@ def _envelope(
     for index in range(new):
         sums[index] = math.sqrt(sums[index])
     for index in range(new):
-        trace.envelope[band, (first + index) & LAST] = sums[index]
+        trace.envelope[band, (first + index) & MASK] = sums[index]
 
 
 @helper
-def _follow_gaps_and_noise(plan: Record, trace: Record, first: int, stop: int) -> None:
-    margin = ticks(plan, _GAP_MARGIN_S)
+def _follow_gaps(plan: Record, trace: Record, first: int, stop: int) -> None:
+    """Mark the ticks that are missing or unreadable, and measure the noise in the others."""
+    margin = ticks(plan, GAP_MARGIN_S)
     phase = first % plan.floor_block_ticks
     for tick in range(first, stop):
-        here = tick & LAST
-        blind = trace.flag[here] == BLIND or tick < plan.flag_delay_ticks
-        trace.last_blind[here] = tick if blind else trace.last_blind[(tick - 1) & LAST]
-        trace.blind_run = trace.blind_run + 1 if blind else 0
-        if trace.blind_run > BRIDGED_TICKS:
-            trace.unseen_until = tick + margin
-        if trace.blind_run > 10 * margin:
-            trace.floor_count = 0
-        trace.seen[here] = tick > trace.unseen_until and (blind or trace.flag[here] == MOVING)
-        if phase == 0 and tick > trace.unseen_until:
-            for band in range(BANDS):
-                ordered = trace.floor_ordered[band]
-                value = float(trace.envelope[band, here])
-                held = slide(trace.floor_history[band], ordered, trace.floor_count, value)
-                trace.floor_now[band] = ordered[held // 3]
-                if not plan.exact and held >= _BURST_BLOCKS:
-                    # The quantile takes a second to see a burst of noise; its troughs show sooner.
-                    for age in range(1, _BURST_BLOCKS):
-                        slot = (trace.floor_count - age) % FLOOR_BLOCKS
-                        value = min(value, trace.floor_history[band, slot])
-                    trace.floor_now[band] = max(trace.floor_now[band], value)
-            trace.activity_now = trace.floor_ordered[
-                SLOPE, min(trace.floor_count, FLOOR_BLOCKS - 1)
-            ]
-            trace.floor_count += 1
+        here = tick & MASK
+        missing = trace.flag[here] == MISSING or tick < plan.flag_delay_ticks
+        trace.last_missing[here] = tick if missing else trace.last_missing[(tick - 1) & MASK]
+        trace.missing_ticks = trace.missing_ticks + 1 if missing else 0
+        if trace.missing_ticks > BRIDGED_TICKS:
+            trace.unreadable_until = tick + margin
+        clear = tick > trace.unreadable_until
+        trace.readable[here] = clear and (missing or trace.flag[here] == GOOD)
+        restart = trace.missing_ticks > _LONG_GAP_MARGINS * margin
+        follow_noise(plan, trace, here, phase == 0 and clear, restart)
         phase = phase + 1 if phase + 1 < plan.floor_block_ticks else 0
-        for band in range(BANDS):
-            trace.floor[band, here] = trace.floor_now[band]
-        trace.floor_ripe[here] = trace.floor_count >= _RIPE_BLOCKS
-        trace.activity_now = max(trace.activity_now, trace.envelope[SLOPE, here])
-        trace.activity[here] = trace.activity_now
+
+
+@helper
+def peak_envelope(trace: Record, band: int, first: int, stop: int) -> float:
+    """The highest value of an envelope in a range of ticks; 0 if the range is empty."""
+    peak = 0.0
+    for tick in range(first, stop):
+        if trace.envelope[band, tick & MASK] > peak:
+            peak = trace.envelope[band, tick & MASK]
+    return peak

@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 
 from ..basics import Floats
-from ..detection import BANDS, SLOPE, WAVE, LivePass
+from ..detection import BANDS, SLOPE, WAVE, LivePass, make_records
 from ..events import LeadFault, Quality
 from ..kernels import Record, Records, helper, kernel
 from ..stages import Step
@@ -19,15 +19,16 @@ _FAULTS_BY_MASK: list[list[LeadFault]] = [
     for mask in range(1 << len(_FAULTS))
 ]
 
-_FLAT_SECONDS = 2
+_FLAT_SECONDS = 2  # one second can lie between the beats of a slow and noiseless signal
 _CLIPPED_SECONDS = 3  # the fault is held from one clipped beat to the next
 _STALE_S = 4.0  # without a beat for this long, there is nothing whose quality could be good
-_RECENT_S = 2.0
-_LOW_AMPLITUDE_MV = 0.15
+_RECENT_S = 2.0  # in noise, a beat longer ago than this no longer speaks for the lead
+_LOW_AMPLITUDE_MV = 0.15  # a QRS under this is no larger than a P wave
 _HUM_SHARE = 0.1  # of the QRS
 _NOISY_SHARE = 0.12  # of a beat's envelope
-_QUIET_SLOPE_MV_S = 1.0
-_POOR = 0.3
+_QUIET_SLOPE_MV_S = 1.0  # the noise floor of an amplifier with nothing at its input
+_POOR = 0.3  # recorded electrode motion alone stays under this quality
+_LEAST_NOISE = 0.002  # of a beat; leads with less noise rank alike
 _RANKING_SHARE = 1 / 30  # of each second in the running merit
 _RANKING_MARGIN = 1.15  # by which a lead must beat the recommended one
 
@@ -40,11 +41,11 @@ class QualityMeter:
     """Judges the leads from their raw samples and from what the live pass makes of them."""
 
     def __init__(self, live: LivePass, leads: Sequence[str], calibrated: bool) -> None:
-        self.surveys = np.zeros(len(leads), SURVEY)
+        self.surveys = make_records(len(leads), SURVEY)
         self._live_state = live.state()
         self._leads = tuple(leads)
         self._calibrated = calibrated
-        self._states = np.zeros(len(leads), _STATE)
+        self._states = make_records(len(leads), _STATE)
         self._table = np.zeros((4, len(leads)))
         self._recommended: int | None = None
 
@@ -111,13 +112,13 @@ def _judge(
         survey(plans[0].rate_hz, samples_mv[:, index], found)
         noise = 1.0
         for band in range(BANDS):
-            noise = min(noise, trace.floor_now[band] / (lead.clean_level[band] + 1e-300))
-        if lead.clean_level[SLOPE] == 0:
+            noise = min(noise, trace.noise.floor_now[band] / (lead.levels.clean_qrs[band] + 1e-300))
+        if lead.levels.clean_qrs[SLOPE] == 0:
             noise = 1.0
-        beating = lead.last_number >= 0 and end_s - lead.last_s < _STALE_S
-        quality = lead.quality if beating else 0.0
+        beating = lead.series.last_number >= 0 and end_s - lead.series.last_s < _STALE_S
+        quality = lead.quality.running if beating else 0.0
         # Noise that has hidden the beats is not excused by how good the last of them were.
-        if noise > _NOISY_SHARE and end_s - lead.last_s > _RECENT_S:
+        if noise > _NOISY_SHARE and end_s - lead.series.last_s > _RECENT_S:
             quality = 0.0
 
         faults = _raw_faults(lead, found, state, len(samples_mv))
@@ -130,7 +131,7 @@ def _judge(
         usable = quality >= _POOR or (noise < _NOISY_SHARE and not faults & (_MISSING | _FLAT))
 
         # Of two clean leads, the one with less noise for its QRS times the beats better.
-        merit = quality / (noise + 0.002)
+        merit = quality / (noise + _LEAST_NOISE)
         state.seconds += 1
         state.merit += max(_RANKING_SHARE, 1 / state.seconds) * (merit - state.merit)
         table[0, index], table[1, index] = round(100 * quality) / 100, faults
@@ -146,7 +147,7 @@ def _raw_faults(lead: Record, found: Record, state: Record, count: int) -> int:
     if state.flat_seconds >= _FLAT_SECONDS:
         return _FLAT
     faults = _CLIPPED if state.clipped_seconds > 0 else 0
-    scale = lead.level[WAVE] if lead.count > 0 else found.high - found.low
+    scale = lead.levels.qrs[WAVE] if lead.levels.count > 0 else found.high - found.low
     return faults | _HUM if found.hum > _HUM_SHARE * scale else faults
 
 
@@ -154,11 +155,11 @@ def _raw_faults(lead: Record, found: Record, state: Record, count: int) -> int:
 def _beat_faults(
     trace: Record, lead: Record, noise: float, quality: float, calibrated: bool
 ) -> int:
-    small = calibrated and lead.count > 0 and lead.level[WAVE] < _LOW_AMPLITUDE_MV
+    small = calibrated and lead.levels.count > 0 and lead.levels.qrs[WAVE] < _LOW_AMPLITUDE_MV
     faults = _LOW_AMPLITUDE if small else 0
     if noise < _NOISY_SHARE or quality > 2 * _POOR:
         return faults
     # Without beats to compare it with, only its size in millivolts tells noise from silence.
-    if calibrated and trace.floor_now[SLOPE] < _QUIET_SLOPE_MV_S and lead.count == 0:
+    if calibrated and trace.noise.floor_now[SLOPE] < _QUIET_SLOPE_MV_S and lead.levels.count == 0:
         return _LOW_AMPLITUDE
     return faults | _NOISY

@@ -10,7 +10,11 @@ from ..kernels import Record, helper
 
 # No natural peak is level for this long, unless the converter is too coarse to show its bend.
 _PLATEAU_S = 0.014
+# Clipping is told from that by the approach: within this time before the plateau, the signal moves
+# by this many steps of the converter and by this share of its range.
+_APPROACH_S = 0.004
 _PLATEAU_STEPS = 8
+_APPROACH_SHARE = 0.02
 
 SURVEY = np.dtype(
     [
@@ -71,8 +75,8 @@ def _amplitude(now: float, then: float, turn: float, count: int) -> float:
 def _has_plateau(rate_hz: float, raw: Floats, found: Record) -> bool:
     """Whether the signal runs steeply into its highest or lowest value, and stays there."""
     length = max(3, int(_PLATEAU_S * rate_hz))
-    approach = max(1, int(0.004 * rate_hz))
-    steep = max(_PLATEAU_STEPS * found.step, 0.02 * (found.high - found.low))
+    approach = max(1, int(_APPROACH_S * rate_hz))
+    steep = max(_PLATEAU_STEPS * found.step, _APPROACH_SHARE * (found.high - found.low))
     run = 0
     low, high = found.low, found.high
     for index in range(approach + 1, len(raw)):
