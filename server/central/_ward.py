@@ -96,6 +96,11 @@ class Ward:
         """Whether a server has said so lately."""
         return server in self._hosts
 
+    def unheard_beds(self) -> set[str]:
+        """The beds that a host has named, and whose status has never come."""
+        named = {bed for host in self._hosts.values() for bed in host.presence.beds}
+        return {bed for bed in named if bed not in self.beds and bed not in self._taken}
+
     def host_of(self, bed: str) -> Presence | None:
         """The latest presence of the server that runs a bed."""
         hosts = (host.presence for host in self._hosts.values())

@@ -1,4 +1,4 @@
 from ._lsl import BedOutlets
-from ._priority import give_way
+from ._priority import lower_priority
 
-__all__ = ["BedOutlets", "give_way"]
+__all__ = ["BedOutlets", "lower_priority"]

@@ -12,7 +12,7 @@ from ...acquisition.sources import StreamInfo
 from ...devices.lsl import EcgOutlet, stable_source_id
 from ...processing.basics import Floats, PipelineSettings
 from ...processing.events import CATALOGUE, FUSED, Declaration, Envelope, declaration_of
-from ._priority import make_with_patient_threads
+from ._priority import make_with_low_priority_threads
 
 # liblsl keeps a hundred times this many samples for each consumer that falls behind, then
 # drops that consumer's oldest.
@@ -62,7 +62,7 @@ class BedOutlets:
         bed, leads = self._bed, info.leads
         make_ecg = partial(EcgOutlet, f"{bed}-ecg", info)
         # liblsl wakes its sending thread for each sample, which would interrupt the other beds.
-        self._ecg = make_with_patient_threads(make_ecg) if self._crowded else make_ecg()
+        self._ecg = make_with_low_priority_threads(make_ecg) if self._crowded else make_ecg()
         self._markers = _text_outlet(f"{bed}-markers", "Markers", "beat")
         for name, declared in CATALOGUE.items():
             if declared.stream and declared.is_on(settings):

@@ -8,7 +8,7 @@ import asyncio
 import gc
 import socket
 
-from ..outputs import give_way
+from ..outputs import lower_priority
 from ..outputs.mqtt import BrokerAddress, Publisher
 from ._link import Link
 from ._messages import PULSE_S, Commands, Gauges, Publish, Ready, Reply, Stop
@@ -41,7 +41,7 @@ async def _serve(end: socket.socket, job: MqttJob) -> None:
     if await link.receive() is None:
         return
     if len(job.beds) >= _YIELD_FROM_BEDS:
-        give_way()
+        lower_priority()
     gc.freeze()
 
     async def pulse() -> None:

@@ -11,7 +11,7 @@ from ...processing.basics import InputError
 from ...processing.events import Status
 from ..hub import BedHistory, Hub, events_schema, history_texts, lead_comparison, rr_csv
 from ._query import read_filter
-from ._turns import TimeSlice
+from ._time_slice import TimeSlice
 
 _MAX_WAITING_COMPARISONS = 8
 

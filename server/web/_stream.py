@@ -11,7 +11,7 @@ from starlette.responses import JSONResponse
 from ...processing.basics import InputError, check_choice
 from ..hub import EventFilter, Hub, Position, Subscription, history_texts, text_for, tick_text
 from ._query import read_filter, read_positions
-from ._turns import TimeSlice
+from ._time_slice import TimeSlice
 
 MAX_CLIENTS = 128
 _PARAMETERS = ("bed", "type", "lead", "pass", "after", "history")

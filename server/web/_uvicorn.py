@@ -1,4 +1,8 @@
-"""Uvicorn as one task among others, instead of the owner of the process."""
+"""Uvicorn as one task among others, instead of the owner of the process.
+
+This is the one place that uses members of uvicorn which it does not document: `capture_signals`,
+the SSL context, and the connections with their requests. `pyproject.toml` caps its version.
+"""
 
 import asyncio
 import contextlib

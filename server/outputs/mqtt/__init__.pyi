@@ -1,6 +1,7 @@
 from ._address import BrokerAddress, is_broker_url, parse_broker_url
+from ._aiomqtt import Client
 from ._broker import EmbeddedBroker
-from ._broker_connection import Client, OldBrokerError, make_client, stay_connected, until_first
+from ._broker_connection import make_client, stay_connected, until_first
 from ._presence import (
     HEARTBEAT_S,
     MAX_PAYLOAD_BYTES,
@@ -12,6 +13,7 @@ from ._presence import (
     verify,
 )
 from ._publisher import Publisher
+from ._refusals import Refusals
 from ._topics import ROOT, SERVERS, Message, belongs_on, message_for, topic_for
 
 __all__ = [
@@ -23,9 +25,9 @@ __all__ = [
     "Client",
     "EmbeddedBroker",
     "Message",
-    "OldBrokerError",
     "Presence",
     "Publisher",
+    "Refusals",
     "RemoteCommand",
     "RemoteReply",
     "belongs_on",

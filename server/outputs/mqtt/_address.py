@@ -24,6 +24,8 @@ class BrokerAddress:
         cert: The client's own certificate, for a broker that asks for one.
         key: Its private key, unless `cert` holds that too.
         leads: For a central monitor, the only leads to follow.
+        version_5: MQTT 5 is tried before 3.1.1.
+        embedded: It is this server's own broker, which denies nothing.
     """
 
     host: str
@@ -35,6 +37,13 @@ class BrokerAddress:
     cert: str | None = None
     key: str | None = None
     leads: tuple[str, ...] = ()
+    version_5: bool = True
+    embedded: bool = False
+
+    @property
+    def who(self) -> str:
+        """Whom the broker's access list takes us for."""
+        return f"the user {self.user}" if self.user else "anonymous clients"
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
@@ -85,7 +94,12 @@ def parse_broker_url(text: str, *, source: bool = False) -> BrokerAddress:
             "percent-encoded."
         )
     tls = parts.scheme == "mqtts"
-    known = ("password_file", *(_TLS_OPTIONS if tls else ()), *(("leads",) if source else ()))
+    known = (
+        "password_file",
+        "version",
+        *(_TLS_OPTIONS if tls else ()),
+        *(("leads",) if source else ()),
+    )
     options = {}
     for pair in filter(None, parts.query.split("&")):
         key, _, value = pair.partition("=")
@@ -95,6 +109,8 @@ def parse_broker_url(text: str, *, source: bool = False) -> BrokerAddress:
                 f"{', '.join(known)}{'' if tls else ', and with mqtts:// also ca, cert, key'}."
             )
         options[key] = unquote(value)
+    if options.get("version", "5") not in ("5", "3.1.1"):
+        raise InputError("The broker's URL has an unknown version; give version=5 or 3.1.1.")
     user = unquote(parts.username) if parts.username else None
     if user is None and (parts.password or "password_file" in options):
         raise InputError(f"MQTT sends a password only with a user's name; give {_FORM}.")
@@ -107,6 +123,7 @@ def parse_broker_url(text: str, *, source: bool = False) -> BrokerAddress:
         ca=options.get("ca"),
         cert=options.get("cert"),
         key=options.get("key"),
+        version_5=options.get("version") != "3.1.1",
         leads=tuple(lead.strip() for lead in options.get("leads", "").split(",") if lead.strip()),
     )
     # Bad files should stop the command before any device starts.

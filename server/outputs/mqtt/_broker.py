@@ -1,4 +1,4 @@
-"""The embedded broker: amqtt, behind a door that checks the token and bounds each client."""
+"""The embedded broker: amqtt, behind a listener that checks the token and bounds each client."""
 
 import asyncio
 import errno
@@ -8,15 +8,14 @@ import secrets
 from functools import partial
 
 from amqtt.adapters import BufferReader, ReaderAdapter, StreamWriterAdapter
-from amqtt.broker import Broker
 from amqtt.errors import AMQTTError, CodecError, MQTTError, NoDataError
 from amqtt.mqtt.connack import NOT_AUTHORIZED, UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
 from amqtt.mqtt.connect import ConnectPacket
-from amqtt.session import Session
 
 from ....processing.basics import InputError
 from ...access import Access
 from ._address import BrokerAddress
+from ._amqtt import AmqttBroker
 from ._presence import MAX_PAYLOAD_BYTES
 
 MAX_CLIENTS = 128
@@ -42,10 +41,10 @@ class EmbeddedBroker:
         # amqtt logs a traceback for every message that a vanished client did not acknowledge.
         for name in ("amqtt", "transitions"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
-        self._broker = _Broker(
+        self._broker = AmqttBroker(
             {
                 "listeners": {"default": {"type": "external"}},
-                # The door has checked the token. Anonymous sessions end with their connection,
+                # `_admit` has checked the token. Anonymous sessions end with their connection,
                 # so nothing piles up for a client that never returns.
                 "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {}},
             }
@@ -56,25 +55,32 @@ class EmbeddedBroker:
         await self._broker.start()
         host, context = self._access.host, self._access.ssl_context()
         try:
-            door = partial(self._admit, self._access.token, MAX_CLIENTS)
-            public = await asyncio.start_server(door, host or "0.0.0.0", self._port, ssl=context)
+            admit = partial(self._admit, self._access.token, MAX_CLIENTS)
+            public = await asyncio.start_server(admit, host or "0.0.0.0", self._port, ssl=context)
         except OSError as error:
             why = "is in use" if error.errno == errno.EADDRINUSE else f"failed ({error.strerror})"
             raise InputError(
                 f"MQTT port {self._port} {why}; choose another with --mqtt-port, or give --mqtt "
                 "the URL of the broker that is there, or off."
             ) from None
-        # A door of our own, since the certificate need not be valid for a loopback address.
+        # A listener of our own, since the certificate need not be valid for a loopback address.
         secret = secrets.token_hex(16)
-        door = partial(self._admit, secret, 2 * MAX_CLIENTS)
-        private = await asyncio.start_server(door, "127.0.0.1", 0)
+        admit = partial(self._admit, secret, 2 * MAX_CLIENTS)
+        private = await asyncio.start_server(admit, "127.0.0.1", 0)
         self._servers = [public, private]
         self._pacing = asyncio.create_task(self._pace())
         public_port, private_port = (s.sockets[0].getsockname()[1] for s in self._servers)
         shown = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         return (
             BrokerAddress(host=shown, port=public_port, tls=context is not None),
-            BrokerAddress(host="127.0.0.1", port=private_port, user="leadwise", password=secret),
+            BrokerAddress(
+                host="127.0.0.1",
+                port=private_port,
+                user="leadwise",
+                password=secret,
+                version_5=False,
+                embedded=True,
+            ),
         )
 
     def gauges(self) -> dict[str, float]:
@@ -129,23 +135,10 @@ class EmbeddedBroker:
             incoming = _BoundedReader(first, reader, self._reading)
             await self._broker.external_connected(incoming, outgoing, "default")
         except (OSError, EOFError, ValueError, AMQTTError, CodecError, MQTTError, NoDataError):
-            pass  # Whoever does not speak MQTT is shown out.
+            pass  # Whoever does not speak MQTT is disconnected.
         finally:
             self._clients.discard(writer)
             writer.close()
-
-
-class _Broker(Broker):
-    def backlog(self) -> int:
-        received = (session.delivered_message_queue for session, _ in self.sessions.values())
-        return self._broadcast_queue.qsize() + sum(queue.qsize() for queue in received)
-
-    async def _publish_retained_messages_for_subscription(
-        self, subscription: tuple[str, int], session: Session
-    ) -> None:
-        # amqtt calls this for a new client with the subscriptions of every other client.
-        if any(session is holder for holder, _ in self.subscriptions.get(subscription[0], ())):
-            await super()._publish_retained_messages_for_subscription(subscription, session)
 
 
 class _BoundedReader(ReaderAdapter):

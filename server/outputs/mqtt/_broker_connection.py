@@ -8,10 +8,9 @@ from typing import Any
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
-from paho.mqtt.client import MQTTMessageInfo, MQTTv5
 
 from ._address import PASSWORD_VARIABLE, BrokerAddress
-from ._topics import Message
+from ._aiomqtt import Client
 
 _log = logging.getLogger(__name__)
 
@@ -19,28 +18,10 @@ _log = logging.getLogger(__name__)
 KEEPALIVE_S = 5
 TIMEOUT_S = 5.0
 _UNSUPPORTED_VERSION = 132
+# What aiomqtt says when the broker took the connection, but did not answer its greeting.
+_NO_ANSWER = "Operation timed out"
 _RETRY_S = 0.25
 _RETRY_REFUSED_S = 5.0
-
-
-class OldBrokerError(Exception):
-    """The broker does not speak the version of MQTT that was asked for."""
-
-
-class Client(aiomqtt.Client):
-    """A client that can also publish without a task for each message, which is cheaper."""
-
-    @property
-    def asks_for_version_5(self) -> bool:
-        """It was made for MQTT 5."""
-        return self._client.protocol == MQTTv5
-
-    def send(self, message: Message) -> MQTTMessageInfo:
-        """Queue a message behind those before it. The receipt tells when the broker has it."""
-        receipt = self._client.publish(*message)
-        if receipt.rc:
-            raise aiomqtt.MqttCodeError(receipt.rc, "Could not publish")
-        return receipt
 
 
 def make_client(address: BrokerAddress, identifier: str, **options: Any) -> Client:
@@ -65,16 +46,21 @@ def make_client(address: BrokerAddress, identifier: str, **options: Any) -> Clie
 
 async def stay_connected(
     address: BrokerAddress,
-    new_client: Callable[[], Client],
+    new_client: Callable[[bool], Client],
     session: Callable[[Client], Awaitable[None]],
 ) -> None:
-    """Run `session` on one connection after another, until it returns. Logs each change once."""
+    """Run `session` on one connection after another, until it returns. Logs each change once.
+
+    `new_client` is told whether to speak MQTT 5, which is given up if the broker does not.
+    """
     asyncio.get_running_loop().set_exception_handler(_ignore_dead_connections)
     reported = None
+    version_5, is_settled = address.version_5, not address.version_5
     while True:
-        client = new_client()
+        client = new_client(version_5)
         try:
             async with client:
+                is_settled = True
                 if reported is not None:
                     _log.info("The broker %s is reachable.", address)
                     reported = None
@@ -82,8 +68,12 @@ async def stay_connected(
                 return
         except (aiomqtt.MqttError, OSError) as error:
             refused = isinstance(error, MqttConnectError)
-            if refused and client.asks_for_version_5 and error.rc == _UNSUPPORTED_VERSION:
-                raise OldBrokerError from None
+            if refused and version_5 and error.rc == _UNSUPPORTED_VERSION:
+                version_5, is_settled = False, True
+                continue
+            # Some old brokers hang up on MQTT 5 without a word, which ends in a time-out here.
+            if not is_settled and str(error) == _NO_ANSWER:
+                version_5 = not version_5
             if reported != refused:
                 reported = refused
                 _log.warning("%s; trying again.", _explain(address, error))

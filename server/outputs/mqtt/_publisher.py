@@ -6,7 +6,7 @@ import logging
 import math
 import secrets
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from typing import Any, Literal
 
@@ -16,15 +16,19 @@ from paho.mqtt.client import MQTTMessageInfo
 from ....processing.basics import InputError
 from ...hub import Action
 from ._address import BrokerAddress
-from ._broker_connection import Client, make_client, stay_connected, until_first
+from ._aiomqtt import Client
+from ._broker_connection import make_client, stay_connected, until_first
 from ._outbox import Outbox
 from ._presence import HEARTBEAT_S, Presence, RemoteCommand, RemoteReply, server_id, sign, verify
-from ._topics import SERVERS, Message
+from ._refusals import EchoCheck, Refusals
+from ._topics import SERVERS, Message, topic_for
 
 _log = logging.getLogger(__name__)
 
 # Messages sent ahead of their acknowledgements. One connection keeps them in order.
 WINDOW = 256
+# The presence and a reply to a command may be on their way beside the window.
+_BESIDE_WINDOW = 2
 # After an outage subscribers need a moment too, and a broker keeps nothing for strangers.
 SUBSCRIBERS_RETURN_S = 2.0
 _ACKNOWLEDGE_WITHIN_S = 10.0
@@ -63,9 +67,12 @@ class Publisher:
         self._topic = f"{SERVERS}/{self._id}"
         self._outbox = Outbox()
         self._added = asyncio.Event()
-        self._attempts = 0
+        self._attempts: Counter[bool] = Counter()
+        self._refusals = Refusals(address)
+        self._echoes = EchoCheck(address, (), HEARTBEAT_S)
+        self._window_is_full = False
         self._watched_until_s = -math.inf
-        self._last_word: HostState | None = None
+        self._final_state: HostState | None = None
         # The latest challenges, each with the commands already carried out under it.
         self._challenges: deque[tuple[str, set[str]]] = deque(maxlen=2)
 
@@ -75,7 +82,10 @@ class Publisher:
             "mqtt_connected": int(self._connected),
             "mqtt_previews_wanted": int(time.monotonic() < self._watched_until_s),
             "mqtt_queued": len(self._outbox),
-            "mqtt_dropped_total": self._outbox.dropped,
+            "mqtt_dropped_total": self._outbox.dropped + self._refusals.messages,
+            "mqtt_denied_total": self._refusals.messages,
+            "mqtt_refused_subscriptions": len(self._refusals.subscriptions),
+            "mqtt_unconfirmed_topics": len(self._echoes.silent),
             "mqtt_dropped_previews_total": self._outbox.dropped_previews,
         }
 
@@ -98,7 +108,7 @@ class Publisher:
 
     async def drain(self, state: HostState) -> None:
         """Send what is queued for as long as the broker takes it, and leave this state behind."""
-        self._last_word = state
+        self._final_state = state
         self._added.set()
         before = math.inf
         while not self._finished.is_set() and len(self._outbox) < before:
@@ -109,60 +119,88 @@ class Publisher:
         if self._outbox:
             _log.warning("%d events may not have reached %s.", len(self._outbox), self._address)
 
-    def _new_client(self) -> Client:
-        self._attempts += 1
+    def _new_client(self, version_5: bool) -> Client:
+        self._attempts[version_5] += 1
         return make_client(
             self._address,
             f"leadwise-{self._run}",
+            version_5=version_5,
             will=aiomqtt.Will(self._topic, self._presence("lost"), qos=1, retain=True),
             # The window is kept here, where waiting messages survive a reconnection.
             max_inflight_messages=0,
-            max_queued_incoming_messages=100,
+            max_queued_incoming_messages=100 + 2 * len(self._beds),
         )
 
     async def _session(self, client: Client) -> None:
-        await client.subscribe([(f"{self._topic}/watch", 0), (f"{self._topic}/command", 0)])
+        client.on_answer = self._note_answer
+        await self._subscribe(client)
+        echoed = []
+        if not client.version_5 and not self._address.embedded:
+            echoed = [self._topic, *(topic_for({"bed": b, "type": "status"}) for b in self._beds)]
+            await client.subscribe_all(echoed, 0)
+        self._echoes = EchoCheck(self._address, echoed, HEARTBEAT_S / 2)
         await self._announce(client)
-        self._outbox.resume(time.monotonic() + (SUBSCRIBERS_RETURN_S if self._attempts > 1 else 0))
+        after_outage = max(self._attempts.values()) > 1
+        self._outbox.resume(time.monotonic() + (SUBSCRIBERS_RETURN_S if after_outage else 0))
         self._connected = True
         try:
-            await until_first(self._send(client), self._listen(client), self._beat(client))
+            await until_first(self._send(client), self._listen(client), self._heartbeat(client))
         finally:
             self._connected = False
             # Nothing is repeated after the end, and a queue that is empty must stay so.
-            if self._last_word is None or self._outbox:
+            if self._final_state is None or self._outbox:
                 self._outbox.rewind()
-        await client.publish(self._topic, self._presence(self._last_word or "lost"), 1, True)
+        await client.publish(self._topic, self._presence(self._final_state or "lost"), 1, True)
+
+    async def _subscribe(self, client: Client) -> None:
+        topics = [f"{self._topic}/watch", f"{self._topic}/command"]
+        loss = "a central monitor gets no traces from here, or cannot send commands"
+        await self._refusals.subscribe(client, topics, 0, loss)
+
+    def _note_answer(self, topic: str, refusal: str | None) -> None:
+        self._refusals.note_answer(topic, refusal)
+        self._echoes.note_acknowledged(topic)
+        if self._window_is_full:
+            self._added.set()
 
     async def _send(self, client: Client) -> None:
+        window = max(min(WINDOW, client.receive_maximum - _BESIDE_WINDOW), 1)
         in_flight: deque[tuple[float, MQTTMessageInfo]] = deque()
-        while self._last_word is None or self._outbox:
+        while self._final_state is None or self._outbox:
             now_s = time.monotonic()
             while in_flight and not in_flight[0][1].rc and in_flight[0][1].is_published():
                 in_flight.popleft()
                 self._outbox.acknowledge()
             if in_flight and now_s - in_flight[0][0] > _ACKNOWLEDGE_WITHIN_S:
                 raise aiomqtt.MqttError("it has stopped acknowledging")
-            while len(in_flight) < WINDOW and (message := self._outbox.take(now_s)):
+            while len(in_flight) < window and (message := self._outbox.take(now_s)):
                 in_flight.append((now_s, client.send(message)))
             self._added.clear()
-            busy = len(self._outbox) > len(in_flight) or self._last_word is not None
+            self._window_is_full = len(in_flight) == window
+            busy = len(self._outbox) > len(in_flight) or self._final_state is not None
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_POLL_S if busy else 0.25):
                     await self._added.wait()
 
-    async def _beat(self, client: Client) -> None:
+    async def _heartbeat(self, client: Client) -> None:
         while True:
             await asyncio.sleep(HEARTBEAT_S)
             await self._announce(client)
+            self._echoes.judge()
+            if self._refusals.subscriptions:
+                await self._subscribe(client)
 
     async def _announce(self, client: Client) -> None:
         challenge = None
         if self._token is not None:
             challenge = secrets.token_hex(16)
             self._challenges.append((challenge, set()))
-        presence = self._presence("online", challenge)
-        await client.publish(self._topic, presence, 1, True, timeout=_ACKNOWLEDGE_WITHIN_S)
+        receipt = client.send(Message(self._topic, self._presence("online", challenge), 1, True))
+        deadline_s = time.monotonic() + _ACKNOWLEDGE_WITHIN_S
+        while receipt.rc or not receipt.is_published():
+            if time.monotonic() > deadline_s:
+                raise aiomqtt.MqttError("it has stopped acknowledging")
+            await asyncio.sleep(_POLL_S)
 
     def _presence(self, state: HostState, challenge: str | None = None) -> str:
         return Presence(
@@ -171,13 +209,16 @@ class Publisher:
 
     async def _listen(self, client: Client) -> None:
         async for message in client.messages:
-            if message.topic.value.endswith("/watch"):
+            if message.topic.value in self._echoes.topics:
+                if not message.retain:
+                    self._echoes.note_echo(message.topic.value)
+            elif message.topic.value.endswith("/watch"):
                 self._watched_until_s = time.monotonic() + _WATCH_S
             elif self._token is not None:
                 command = verify(RemoteCommand, message.payload, self._token)
                 if command is not None and self._is_fresh(command):
                     reply = sign(await self._obey(command), self._token)
-                    await client.publish(f"{self._topic}/reply", reply)
+                    client.send(Message(f"{self._topic}/reply", reply.decode(), 1, False))
 
     def _is_fresh(self, command: RemoteCommand) -> bool:
         for challenge, done in self._challenges:

@@ -1,12 +1,10 @@
 """The embedded broker and the publisher, against paho and Mosquitto."""
 
 import asyncio
-import contextlib
 import json
 import socket
 import ssl
 import subprocess
-import threading
 
 import pytest
 import trustme
@@ -23,30 +21,7 @@ from leadwise.server.outputs.mqtt import (
 )
 from rigs.machine import wait_for
 from rigs.server import mosquitto, program, subscribe
-
-
-@contextlib.contextmanager
-def in_background(work):
-    """Run `work(ready)` on an event loop of its own, and give what it passes to `ready`."""
-    results, loop = [], asyncio.SelectorEventLoop()
-
-    def run():
-        with asyncio.Runner(loop_factory=lambda: loop) as runner:
-            runner.run(main())
-
-    async def main():
-        task = asyncio.create_task(work(results.append))
-        await stop.wait()
-        task.cancel()
-
-    stop = asyncio.Event()
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
-    try:
-        yield wait_for(lambda: results, "the start")[0]
-    finally:
-        loop.call_soon_threadsafe(stop.set)
-        thread.join(30)
+from tests.server.outputs.background import in_background
 
 
 def embedded(**access):
