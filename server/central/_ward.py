@@ -59,7 +59,7 @@ class Ward:
         return self.beds[name].take(event, now_s)
 
     def take_presence(self, topic: str, payload: bytes, now_s: float) -> list[BedEvent]:
-        """Give what follows from a host's heartbeat, farewell or will."""
+        """Give what follows from a host's presence: its heartbeat, its stop or its will."""
         presence = parse(Presence, payload)
         if presence is None or topic != f"{SERVERS}/{presence.server}":
             self.rejected += 1

@@ -2,6 +2,7 @@
 
 from functools import cache, reduce
 from operator import or_
+from types import GenericAlias
 from typing import Annotated, Any, Literal, Required, cast, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, Field, TypeAdapter
@@ -64,7 +65,7 @@ def _loosened(hint: Any) -> Any:
     if origin is Literal:
         return type(parts[0])
     parts = tuple(map(_loosened, parts))
-    return origin[parts] if origin in (list, dict) else reduce(or_, parts)
+    return GenericAlias(origin, parts) if origin in (list, dict) else reduce(or_, parts)
 
 
 def _strict_dictionary(fields: dict[str, Any]) -> Any:

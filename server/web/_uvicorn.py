@@ -71,7 +71,7 @@ class EmbeddedServer(uvicorn.Server):
         await serving
 
     async def _drop_idle_connections(self) -> None:
-        """Uvicorn would let an unfinished request or an unread goodbye hold its place for ever."""
+        """Uvicorn would keep an unfinished request or a stalled closing open for ever."""
         idle = set()
         while True:
             await asyncio.sleep(IDLE_S)

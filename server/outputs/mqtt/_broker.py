@@ -123,7 +123,7 @@ class EmbeddedBroker:
             async with asyncio.timeout(_CONNECT_WITHIN_S):
                 first = await _read_packet(reader)
             outgoing = _BoundedWriter(writer, self)
-            # amqtt cannot parse a greeting in MQTT 5, so it would not say to use 3.1.1.
+            # amqtt cannot parse a CONNECT packet of MQTT 5, so it would not say to use 3.1.1.
             if _VERSION_5 in first[:12]:
                 await ConnackPacket.build(0, UNACCEPTABLE_PROTOCOL_VERSION).to_stream(outgoing)
                 return

@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 KEEPALIVE_S = 5
 TIMEOUT_S = 5.0
 _UNSUPPORTED_VERSION = 132
-# What aiomqtt says when the broker took the connection, but did not answer its greeting.
+# What aiomqtt says when the broker took the connection, but did not answer its CONNECT.
 _NO_ANSWER = "Operation timed out"
 _RETRY_S = 0.25
 _RETRY_REFUSED_S = 5.0

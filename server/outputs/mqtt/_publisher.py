@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 WINDOW = 256
 # The presence and a reply to a command may be on their way beside the window.
 _BESIDE_WINDOW = 2
-# After an outage subscribers need a moment too, and a broker keeps nothing for strangers.
+# After an outage subscribers need a moment too, and a broker keeps nothing until they are back.
 SUBSCRIBERS_RETURN_S = 2.0
 _ACKNOWLEDGE_WITHIN_S = 10.0
 _POLL_S = 0.01

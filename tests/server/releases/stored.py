@@ -25,3 +25,8 @@ def old_events():
 def old_schema():
     """Its central monitor drops whatever does not fit this."""
     return json.loads(gzip.decompress((_HERE / "schema_0.1.0.json.gz").read_bytes()))
+
+
+def old_layout():
+    """The channels of its numeric LSL streams for two leads, and the headings of its tables."""
+    return json.loads((_HERE / "layout_0.1.0.json").read_text("utf-8"))

@@ -5,7 +5,7 @@ from leadwise.server.hub import EventFilter, Hub, Subscription, _history, _hub
 from leadwise.server.hub._filter import topic_of
 from leadwise.server.hub._subscription import QUEUE_LIMIT
 from leadwise.server.hub._time_table import TimeTable
-from tests.server.web.rig import having, markers
+from tests.server.web.rig import episode, having, markers
 
 
 def _publish(hub, events):
@@ -62,3 +62,12 @@ def test_columns_keep_the_latest_rows_in_time_order():
     for time_s in [*range(100), 50, 99]:
         table.add(time_s, 2 * time_s)
     assert table.rows().tolist() == [[time_s, 2 * time_s] for time_s in range(68, 100)]
+
+
+def test_an_open_episode_stays_in_the_history_however_many_follow(rig, status):
+    pauses = [episode(seq, "pause", seq, seq + 0.5) for seq in range(2, 300)]
+    rig.publish([status, episode(1, "af", 1.0), *pauses])
+    url = "/api/v1/beds/demo/history?type=episode"
+    assert rig.http.get(url).json() == [episode(1, "af", 1.0), *pauses[-200:]]
+    rig.publish([episode(300, "af", 1.0, 300.0)])
+    assert having(rig.http.get(url).json(), kind="af") == [episode(300, "af", 1.0, 300.0)]
