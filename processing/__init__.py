@@ -9,6 +9,7 @@ The rooms:
     stages          What the stages of the pipeline take and give.
     detection       The beat detector.
     quality         The quality of each lead, and gaps.
+    ventricular     Ventricular tachycardia, flutter and fibrillation.
     hrv             Interval labels and heart rate variability.
     papers          Published detectors, and the comparison of leads.
     repolarisation  QT, cosRT and QT variability.

@@ -35,7 +35,7 @@ from ._repolarisation_events import (
     Repolarisation,
     RepolarisationEvent,
 )
-from ._rhythm_events import Episode, EpisodeKind
+from ._rhythm_events import Episode, EpisodeKind, Rhythm
 from ._signal_events import Beat, Gap, LeadFault, Marker, Quality
 
 __all__ = [
@@ -69,6 +69,7 @@ __all__ = [
     "RecordingState",
     "Repolarisation",
     "RepolarisationEvent",
+    "Rhythm",
     "State",
     "Status",
     "UndeclaredEventError",

@@ -8,6 +8,8 @@ from ._envelope import Envelope
 # The LSL stream gives a kind as its place in this list, so a new one goes at the end.
 EpisodeKind = Literal["af", "vt", "vf", "pause", "bradycardia", "tachycardia", "bigeminy"]
 
+Rhythm = Literal[EpisodeKind, "asystole"]
+
 
 @declare(
     kept=200,

@@ -1,6 +1,6 @@
 """Events about beats and the signal that they come from."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -59,6 +59,9 @@ class Quality(Envelope):
     leads: Annotated[list[LeadQuality], "In the source's order."]
     ranking: Annotated[list[str], "Lead names, best first, judged over about a minute."]
     recommended: Annotated[str | None, "The lead to use for HRV; null if none will do."]
+    vf_suspected: NotRequired[
+        Annotated[bool, "The waves look like VF, for long enough for an episode or not."]
+    ]
 
 
 @declare(kept=20, durations=("duration_s",))

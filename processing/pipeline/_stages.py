@@ -6,6 +6,7 @@ from ..detection import AdaptiveExactPass, LivePass
 from ..hrv import HrvStage
 from ..quality import GapFinder, QualityMeter
 from ..stages import ExactPass, ExactStage, Stage
+from ..ventricular import VENTRICULAR_SUBJECTS, VentricularStage
 
 
 def make_stages(
@@ -21,8 +22,10 @@ def make_stages(
         quality,
         GapFinder(rate_hz, leads, quality.surveys),
         ExactStage(_exact_pass(rate_hz, leads, settings, calibrated)),
-        HrvStage(rate_hz, leads, settings),
     ]
+    if settings.subject in VENTRICULAR_SUBJECTS:
+        stages.append(VentricularStage(rate_hz, leads, settings.subject))
+    stages.append(HrvStage(rate_hz, leads, settings))
     if settings.repolarisation:
         stages.append(repolarisation.RepolarisationStage(rate_hz, leads, settings))
     return stages

@@ -1,0 +1,74 @@
+"""From the pipeline's steps to the features that the networks judge."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basics import Floats
+from ..events import FUSED
+from ..stages import Step
+from ._fibrillation import fibrillation_features
+from ._runs import find_runs
+from ._trace import Trace
+from ._usual_beat import UsualBeat, match_usual
+from ._view import View, survey_leads
+
+_MOST_LEADS = 3
+# Fibrillation is sought only if the slope of some lead has a kurtosis below this.
+_FIBRILLATION_KURTOSIS = 5.5
+# Beats are learned as usual only while that of some lead is above this.
+_BEATS_KURTOSIS = 4.0
+
+
+class Observation(NamedTuple):
+    """What one step shows.
+
+    Attributes:
+        end_s: The end of the step.
+        seen: Some lead carries a signal.
+        leads: Leads x features of fibrillation, or None if every lead plainly shows beats.
+        runs_s: For each run of five complexes, the times of its first and its last.
+        runs: The features of each.
+    """
+
+    end_s: float
+    seen: bool
+    leads: Floats | None
+    runs_s: list[tuple[float, float]]
+    runs: list[Floats]
+
+
+class Observer:
+    """Keeps the trace and the usual beat, and measures the three best leads."""
+
+    def __init__(self, rate_hz: float, leads: Sequence[str]) -> None:
+        self._indices = {lead: index for index, lead in enumerate(leads)}
+        self._trace = Trace(rate_hz, len(leads))
+        self._usual = UsualBeat(len(leads))
+        self._kurtoses = np.zeros(len(leads))
+
+    def observe(self, step: Step, *, in_episode: bool) -> Observation:
+        """Take the next step. The beats of an episode are not learned as usual."""
+        trace, usual = self._trace, self._usual
+        added = trace.push(step.samples_mv, step.skipped_s)
+        survey_leads(trace.points, trace.swings, self._kurtoses)
+        kurtoses = self._kurtoses.tolist()
+        ranking = step.quality["ranking"] if step.quality else self._indices
+        ranked = (self._indices[lead] for lead in ranking)
+        chosen = [index for index in ranked if kurtoses[index] > 0][:_MOST_LEADS]
+        kurtoses = [kurtoses[index] for index in chosen]
+        observation = Observation(step.end_s, bool(chosen), None, [], [])
+        # This is done with no leads too, so that any first step compiles every kernel.
+        points, shapes = trace.points[chosen], usual.shapes[chosen]
+        view = View(points, shapes, usual.steadiness[chosen], np.zeros_like(points), usual.rr_s)
+        match_usual(points, shapes, view.matches)
+        for run in find_runs(view, added):
+            observation.runs_s.append((trace.time_s(run.first), trace.time_s(run.last)))
+            observation.runs.append(run.features)
+        if chosen and min(kurtoses) < _FIBRILLATION_KURTOSIS:
+            observation = observation._replace(leads=fibrillation_features(view))
+        beats_s = [beat["time_s"] for beat in step.live_beats if beat["lead"] == FUSED]
+        learn = not in_episode and max(kurtoses, default=0.0) > _BEATS_KURTOSIS
+        usual.take(trace, beats_s, learn=learn)
+        return observation

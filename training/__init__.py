@@ -1,0 +1,1 @@
+"""Scripts that fit the small models in `processing/`. Run one as `python -m training.NAME`."""
