@@ -1,17 +1,17 @@
 FROM python:3.12-slim
 
 RUN useradd --create-home --uid 10001 --groups dialout leadwise \
-    && install -d -o leadwise -g leadwise /recordings
+    && install -d -o leadwise -g leadwise /recordings /kernels
 
 COPY . /source
 RUN pip install --no-cache-dir /source && rm -r /source
 
 USER leadwise
 WORKDIR /home/leadwise
-# Numba cannot write its cache beside the installed package. Filling it now spares each new
-# container the compilation, as long as it runs on the same kind of processor.
-ENV NUMBA_CACHE_DIR=/home/leadwise/.cache/numba
-RUN ["leadwise", "analyze", "synthetic:?duration_s=12", "--repolarisation", "--no-report", "--out", "/tmp/first-run"]
+# Kernels for a generic processor serve on any host, so no container has to compile. The folder
+# is named, so that they are also found when the container is run as another user.
+ENV NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=/kernels
+RUN ["leadwise", "compile"]
 
 EXPOSE 8000 1883
 HEALTHCHECK --interval=10s --timeout=5s --start-period=90s \

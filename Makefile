@@ -1,7 +1,7 @@
 # Every target sets up what it needs in .venv. Python 3.11 or later is all that must be there.
 PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: run test lint kernels
 
@@ -20,17 +20,19 @@ lint: .venv/installed-dev
 
 # Once, rather than in every test process at the same time.
 kernels: .venv/installed-dev
-	$(BIN)/python -c "from leadwise.processing import PipelineSettings as S, pipeline as p; p.compile_kernels(S(repolarisation=True))"
+	$(BIN)/leadwise compile
 
 .venv/pyvenv.cfg:
-	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Leadwise needs Python 3.11 or later; name it with PYTHON=...')"
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Leadwise needs Python 3.11 or later; name it with PYTHON=...')"
 	$(PYTHON) -m venv .venv
 
 .venv/installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	@echo Installing Leadwise and its libraries into .venv. This is done once, and takes a minute or two.
 	$(INSTALL) --editable .
-	echo done > $@
+	@echo done > $@
 
 .venv/installed-dev: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	@echo Installing Leadwise and the tools for its development into .venv. This takes a few minutes.
 	$(INSTALL) --editable ".[dev]"
-	echo done > .venv/installed
-	echo done > $@
+	@echo done > .venv/installed
+	@echo done > $@

@@ -7,6 +7,7 @@ with serve("a=synthetic:", "--speed", "5") as server:
 """
 
 import contextlib
+import functools
 import json
 import os
 import re
@@ -162,14 +163,26 @@ def launch(*command, env=None, cwd=None):
         server.kill()
 
 
+@functools.cache
+def warm_kernels():
+    """Fill the cache, so that a server's beats do not come late and all at once."""
+    from leadwise.acquisition.bed import compile_wave_kernel
+    from leadwise.processing import PipelineSettings
+    from leadwise.processing.pipeline import compile_kernels
+
+    compile_kernels(PipelineSettings(repolarisation=True))
+    compile_wave_kernel()
+
+
 @contextlib.contextmanager
-def serve(*arguments, token=None, tls=None, env=None, cwd=None):
+def serve(*arguments, token=None, tls=None, env=None, cwd=None, program=(LEADWISE,)):
     """Start `leadwise serve` on a free port. MQTT and LSL are off unless the arguments say more.
 
     `token` and `tls` (a client's SSL context) are for the harness's own requests.
     """
     defaults = ("--port", 0, "--mqtt", "off", "--mqtt-port", 0, "--lsl", "off")
-    with launch(LEADWISE, "serve", *defaults, *arguments, env=env, cwd=cwd) as server:
+    warm_kernels()
+    with launch(*program, "serve", *defaults, *arguments, env=env, cwd=cwd) as server:
         server.wait_until_up(token, tls)
         with server.http:
             yield server

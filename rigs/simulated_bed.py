@@ -119,9 +119,9 @@ class Device:
 class SimulatedBed:
     """The loop of a `Bed` on one thread, with all its waiting done on the simulated clock."""
 
-    def __init__(self, source, clock, sink=None, **options):
+    def __init__(self, source, clock, sink=None, readiness=None, **options):
         self.sink = sink or Sink()
-        self.connection = Connection(source, clock, pause=clock.sleep)
+        self.connection = Connection(source, clock, pause=clock.sleep, readiness=readiness)
         self.core = BedCore("bed", self.connection, self.sink, clock, **options)
         self._clock = clock
         self.core.tick(self.connection.link, clock())

@@ -22,7 +22,14 @@ class Analysis:
     a new pipeline starts, which declares what it has missed as a gap.
     """
 
-    def __init__(self, info: StreamInfo, settings: PipelineSettings, first_index: int) -> None:
+    def __init__(
+        self,
+        info: StreamInfo,
+        settings: PipelineSettings,
+        first_index: int,
+        kind: type[Pipeline] = Pipeline,
+    ) -> None:
+        self._kind = kind
         self.failure: str | None = None
         self._info = info
         self._settings = settings
@@ -53,7 +60,7 @@ class Analysis:
 
     def _new_pipeline(self) -> Pipeline:
         info = self._info
-        return Pipeline(info.rate_hz, info.leads, self._settings, calibrated=info.calibrated)
+        return self._kind(info.rate_hz, info.leads, self._settings, calibrated=info.calibrated)
 
     def _run(self, action: Callable[..., Iterable[Any]], *arguments: object) -> list[Event]:
         if self.failure:

@@ -10,15 +10,20 @@ from pathlib import Path
 from ...processing.basics import InputError, PipelineSettings, check_choice, has_default_exact_pass
 from ...processing.events import BedEvent, Status
 from ..alarms import AlarmLimits
-from ..sources import Clock, Connection, LinkState, Source
+from ..sources import Clock, Connection, LinkState, Readiness, Source
 from ._core import BedCore
 from ._names import check_bed_name
 from ._outlet import BedSink, Resume
-from ._rota import Rota, Turn
+from ._round_robin import RoundRobin, Turn
 
 _TICK_S = 0.25
 # A driver may be inside a connection attempt that cannot be interrupted.
 _DEVICE_STOPS_WITHIN_S = 3.0
+# A read comes back within a tenth of a second. Ticks are counted, since a pause of the whole
+# process is no fault of the driver's.
+_DRIVER_HUNG_AFTER_TICKS = 12
+_DRIVER_HUNG = LinkState("lost", "The device's driver does not respond.", True)
+_CATCHING_UP = LinkState("streaming", "The signal has ended; its beats are still to come.", True)
 _STOPPED = LinkState("stopped", "Stopped.")
 
 _log = logging.getLogger(__name__)
@@ -39,8 +44,10 @@ class Bed:
         record: Record from the first sample.
         resume: Go on from a process that died. It overrides `limits` and `record`.
         clock: The clock of every `lsl_time`: pylsl's `local_clock`, if LSL is in use.
-        rota: Takes over the processing of chunks, for many beds at less cost, unless the
+        round_robin: Takes over the processing of chunks, for many beds at less cost, unless the
             settings make for long steps.
+        readiness: Lets the bed start while its kernels are being compiled. Without it, the bed
+            compiles any that it lacks, and waits for that.
     """
 
     def __init__(
@@ -55,12 +62,13 @@ class Bed:
         record: bool = False,
         resume: Resume | None = None,
         clock: Clock = time.perf_counter,
-        rota: Rota | None = None,
+        round_robin: RoundRobin | None = None,
+        readiness: Readiness | None = None,
     ) -> None:
         check_bed_name(name)
         self.name = name
         self._clock = clock
-        self._connection = Connection(source, clock)
+        self._connection = Connection(source, clock, readiness=readiness)
         self._core = BedCore(
             name,
             self._connection,
@@ -72,13 +80,24 @@ class Bed:
             record=record,
             resume=resume,
         )
-        self._rota = rota
+        self._round_robin = round_robin
+        self._ticks = 0
+        self._reads = self._ticks_without_read = 0
         self._device_link = self._connection.link
         self._emptied_s = clock()
         self._lock = threading.Lock()
         self._stopping = threading.Event()
         self._stop_by_s = float("inf")
         self._thread = threading.Thread(target=self._run, name=f"bed-{name}", daemon=True)
+
+    @property
+    def sign_of_life(self) -> int | None:
+        """A count that rises several times a second unless the bed hangs.
+
+        It is None while a file is being opened or fetched, which may take any time.
+        """
+        connection = self._connection
+        return None if connection.paced and connection.link.state == "connecting" else self._ticks
 
     def start(self) -> None:
         """Begin to connect, and return at once."""
@@ -131,9 +150,10 @@ class Bed:
 
     def _run(self) -> None:
         try:
-            with self._lock:
-                self._core.tick(self._connection.link, self._clock())
+            self._show(self._connection.link)
             link = self._play() if self._connection.paced else self._follow_device()
+            while self._core.catch_up and not self._stopping.wait(_TICK_S):
+                self._show(_CATCHING_UP if link.state == "ended" else link)
         except Exception as error:
             link = self._fail(error)
         try:
@@ -151,22 +171,25 @@ class Bed:
 
     def _play(self) -> LinkState:
         while self._play_chunk():
-            self._join_rota(self._replay_turn)
+            self._join_round_robin(self._replay_turn)
         return self._connection.link
 
-    def _join_rota(self, turn: Turn) -> None:
+    def _join_round_robin(self, turn: Turn) -> None:
         """Repolarisation and the papers' methods stay off it, or the other beds would wait."""
-        if self._rota is None:
+        if self._round_robin is None:
             return
         settings = self._core.settings
         if has_default_exact_pass(settings) and not settings.repolarisation:
-            self._rota.serve(turn)
+            self._round_robin.serve(turn)
 
     def _play_chunk(self) -> bool:
         """Wait for a replay's next chunk, and take it. False when there is no more."""
         connection, core = self._connection, self._core
         if connection.link.final:
             return False
+        if core.catch_up and core.catch_up.is_full and not self._stopping.wait(_TICK_S):
+            self._show(connection.link)
+            return True
         arrival = connection.poll()
         if connection.link.final:
             return False
@@ -174,10 +197,13 @@ class Bed:
             if arrival is not None:
                 core.take(arrival)
             core.tick(connection.link, self._clock())
+        self._ticks += 1
         return True
 
     def _replay_turn(self) -> bool:
-        paced = self._connection.paced
+        paced, catch_up = self._connection.paced, self._core.catch_up
+        if catch_up and catch_up.is_full:
+            return False
         wait_s = paced.wait_s() if paced and not self._stopping.is_set() else None
         return wait_s is not None and (wait_s > 0 or self._play_chunk())
 
@@ -185,20 +211,28 @@ class Bed:
         connection, ring = self._connection, self._core.ring
         name = f"device-{self.name}"
         threading.Thread(target=connection.pump, args=(ring,), name=name, daemon=True).start()
-        self._join_rota(self._device_turn)
+        self._join_round_robin(self._device_turn)
         while not self._device_link.final:
-            ring.bell.wait(_TICK_S)
+            ring.wakeup.wait(_TICK_S)
             self._empty_ring()
         return self._device_link
 
     def _device_turn(self) -> bool:
-        if self._core.ring.bell.wait(0) or self._clock() > self._emptied_s + _TICK_S:
+        if self._core.ring.wakeup.wait(0) or self._clock() > self._emptied_s + _TICK_S:
             self._empty_ring()
         return not self._device_link.final
 
     def _empty_ring(self) -> None:
         # Read before the ring is emptied, so that no sample from before them is left in it.
         now_s, link = self._clock(), self._connection.link
+        reads, ticked = self._connection.reads, now_s - self._emptied_s > _TICK_S / 2
+        waiting = link.connected and reads == self._reads
+        self._reads = reads
+        self._ticks_without_read = self._ticks_without_read + ticked if waiting else 0
+        if self._ticks_without_read >= _DRIVER_HUNG_AFTER_TICKS:
+            link = _DRIVER_HUNG
+        else:
+            self._ticks += 1
         if time.monotonic() > self._stop_by_s:
             link = _STOPPED
         self._emptied_s, self._device_link = now_s, link
@@ -227,3 +261,4 @@ class Bed:
     def _show(self, link: LinkState) -> None:
         with self._lock:
             self._core.tick(link, self._clock())
+        self._ticks += 1

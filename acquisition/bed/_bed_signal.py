@@ -4,16 +4,18 @@ import dataclasses
 import math
 from collections import deque
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
 from ...processing.basics import PipelineSettings, has_default_exact_pass
 from ...processing.events import BedEvent, Note, Status
-from ...processing.pipeline import Event
+from ...processing.pipeline import Event, LiveOnlyPipeline
 from ..alarms import AlarmBoard, AlarmLimits, AlarmRules
-from ..sources import Arrival, Chunk, StreamInfo, move_markers
+from ..sources import Arrival, Chunk, Readiness, StreamInfo, move_markers
 from ..timing import Placed, Timeline
 from ._analysis import Analysis
+from ._catch_up import CatchUp, Received
 from ._previews import WaveMaker
 
 _KEPT_NOTES = 10
@@ -28,7 +30,9 @@ class BedSignal:
         earlier: The last status of a process that died, from which time goes on.
 
     Attributes:
-        news: How many notes there have been.
+        note_count: How many notes there have been.
+        lead_off: The leads that the device now reports as off the skin.
+        catch_up: Holds the chunks while the analysis is behind, after a start without kernels.
     """
 
     def __init__(
@@ -41,6 +45,7 @@ class BedSignal:
         speed: float,
         paced: bool,
         earlier: Status | None,
+        readiness: Readiness,
     ) -> None:
         self.info = info
         self.settings = settings or info.recorded_settings or PipelineSettings()
@@ -52,13 +57,21 @@ class BedSignal:
         # The papers' methods learn for longer, so their silence says nothing in time.
         default_pass = has_default_exact_pass(self.settings)
         self.rules = AlarmRules(board, limits, self.time_s, second_opinion=default_pass)
-        self.sample_count = self.lost_count = self.gap_count = self.news = 0
-        self._waves = WaveMaker(info, speed)
+        self.sample_count = self.lost_count = self.gap_count = self.note_count = 0
+        self._waves = WaveMaker(info, speed, readiness)
         self._notes: deque[Note] = deque(maxlen=_KEPT_NOTES)
         self._clipped_s: dict[str, float] = {}
         self._gap_length = 0
         # The samples that the source itself has counted, which is the axis of its markers.
         self._source_count = 0
+        self.lead_off: tuple[str, ...] = ()
+        self._down_until_s = 0.0
+        self._readiness = readiness
+        self.catch_up: CatchUp | None = None
+        if not readiness.pipeline:
+            first = self.timeline.index
+            live_pass = partial(Analysis, info, self.settings, first, LiveOnlyPipeline)
+            self.catch_up = CatchUp(readiness, first, info.rate_hz * speed, live_pass, self._judge)
 
     @property
     def time_s(self) -> float:
@@ -75,12 +88,15 @@ class BedSignal:
         status["measured_rate_hz"] = 1 / clock.period_s if clock.measured else None
         status["drift_ppm"] = clock.drift_ppm
         status["notes"] = [*(Note(time_s=0.0, text=text) for text in info.notes), *self._notes]
+        if self.catch_up is not None:
+            status["compiled_percent"] = self._readiness.percent
         if status["state"] != "streaming":
             return
         if self.analysis.failure:
             status["state"], status["message"] = "failed", self.analysis.failure
-        status["hr_bpm"] = self.rules.heart_rate_bpm(now_s)
-        status["lead_off"] = list(self.rules.lead_off)
+        if self.catch_up is None:
+            status["hr_bpm"] = self.rules.heart_rate_bpm(now_s)
+        status["lead_off"] = list(self.lead_off)
         status["clipped"] = [
             lead for lead, time_s in self._clipped_s.items() if now_s - time_s < _CLIPPED_SHOWS_S
         ]
@@ -93,7 +109,7 @@ class BedSignal:
         self._source_count += chunk.lost_before + count
         if placed.lost != chunk.lost_before:
             chunk = dataclasses.replace(chunk, lost_before=placed.lost)
-            self.rules.down_until_s = placed.index / self.info.rate_hz
+            self._down_until_s = placed.index / self.info.rate_hz
         if chunk.markers:
             shift = self.timeline.index - self._source_count
             chunk = move_markers(chunk, shift / self.info.rate_hz)
@@ -103,7 +119,7 @@ class BedSignal:
         for lead in chunk.clipped:
             self._clipped_s[lead] = self.time_s
         if count:
-            self.rules.lead_off = chunk.lead_off
+            self.lead_off = chunk.lead_off
         events: list[BedEvent] = [*self._analyse(chunk)]
         events += self._waves.push(placed.index, chunk.samples_mv)
         return placed, events
@@ -111,31 +127,63 @@ class BedSignal:
     def pass_time(self, now_s: float) -> list[BedEvent]:
         """Go on without the source, so that its last beats settle and the loss shows in time."""
         lost = self.timeline.pass_time(now_s)
-        self.rules.down_until_s = self.time_s
+        self._down_until_s = self.time_s
         nothing = np.empty((0, len(self.info.leads)))
         return [*self._waves.flush(), *self._analyse(Chunk(nothing, lost))]
 
+    def mark(self, label: str) -> list[Event]:
+        """A marker at the next sample."""
+        if self.catch_up is None:
+            return self.analysis.mark(label)
+        nothing = np.empty((0, len(self.info.leads)))
+        return self._analyse(Chunk(nothing, markers=((self.time_s, label),)))
+
+    def make_up_time(self, now_s: float) -> list[BedEvent]:
+        """Analyse some of the chunks that came while the kernels were being compiled."""
+        assert self.catch_up is not None
+        events: list[BedEvent] = [*self.catch_up.advance(now_s)]
+        if self.catch_up.is_done:
+            if dropped_s := self.catch_up.dropped / self.info.rate_hz:
+                self._note([f"Compiling took so long that {dropped_s:.0f} s were not analysed."])
+            self.catch_up = None
+        return events
+
     def finish(self) -> list[BedEvent]:
         """The events that were still open."""
-        return [*self.analysis.flush(), *self._waves.flush()]
+        events: list[BedEvent] = [*self.catch_up.finish()] if self.catch_up else []
+        if self.catch_up is None or self.catch_up.is_done:
+            events += self.analysis.flush()
+        self.catch_up = None
+        return [*events, *self._waves.flush()]
 
     def _analyse(self, chunk: Chunk) -> list[Event]:
-        count, now_s, rate_hz = len(chunk.samples_mv), self.time_s, self.info.rate_hz
-        self.sample_count += count
+        self.sample_count += len(chunk.samples_mv)
         if chunk.lost_before:
             self.lost_count += chunk.lost_before
             self.gap_count += self._gap_length == 0
             self._gap_length += chunk.lost_before
-            self.rules.miss(now_s - count / rate_hz, self._gap_length / rate_hz)
-        if count:
+        received = Received(
+            chunk, self.timeline.index, self._gap_length, self.lead_off, self._down_until_s
+        )
+        if len(chunk.samples_mv):
             self._gap_length = 0
+        return self._judge(received) if self.catch_up is None else self.catch_up.hold(received)
+
+    def _judge(self, received: Received) -> list[Event]:
+        """Run the pipeline and the alarm rules, as of the moment when the chunk came."""
+        chunk, rules, rate_hz = received.chunk, self.rules, self.info.rate_hz
+        now_s = received.end_index / rate_hz
+        rules.lead_off, rules.down_until_s = received.lead_off, received.down_until_s
+        if chunk.lost_before:
+            gap_s = max(received.gap_length, chunk.lost_before) / rate_hz
+            rules.miss(now_s - len(chunk.samples_mv) / rate_hz, gap_s)
         events = self.analysis.feed(chunk)
         if self.analysis.failure:
-            self.rules.miss(now_s, math.inf)
-        self.rules.take(events, now_s)
+            rules.miss(now_s, math.inf)
+        rules.take(events, now_s)
         return events
 
     def _note(self, texts: Iterable[str]) -> None:
         for text in texts:
             self._notes.append(Note(time_s=self.time_s, text=text))
-            self.news += 1
+            self.note_count += 1

@@ -12,12 +12,13 @@ from ..alarms import AlarmBoard, AlarmLimits
 from ..recording import Recorder
 from ..sources import Arrival, Clock, Connection, LinkState, RingBuffer
 from ._bed_signal import BedSignal
+from ._catch_up import CatchUp
 from ._outlet import BedSink, Enveloper, Resume
 from ._recording import RecordingSwitch
 
 _STATUS_EVERY_S = 1.0
 # Flickering lead-off flags, or a flood of notes, must not become a flood of statuses.
-_NEWS_EVERY_S = 0.2
+_DETAILS_EVERY_S = 0.2
 _MAX_LABEL_CHARACTERS = 200
 
 
@@ -61,12 +62,17 @@ class BedCore:
         self._finished = False
         self._status_s = -math.inf
         self._shown_state: object = None
-        self._shown_news: object = None
+        self._shown_details: object = None
 
     @property
     def settings(self) -> PipelineSettings:
         """Those in force. A replayed recording's own are known only once it is open."""
         return self._stream.settings if self._stream else self._settings or PipelineSettings()
+
+    @property
+    def catch_up(self) -> CatchUp | None:
+        """The chunks that wait for their analysis, if it is behind."""
+        return self._stream.catch_up if self._stream else None
 
     def take(self, arrival: Arrival) -> None:
         """Process a chunk, and publish it with its events."""
@@ -92,15 +98,17 @@ class BedCore:
             events = stream.pass_time(now_s)
             self._record_position()
             self._publish(events, now_s)
+        if stream is not None and stream.catch_up is not None:
+            self._publish(stream.make_up_time(now_s), now_s)
         state = link, stream and stream.analysis.failure
-        news = stream and (stream.news, stream.rules.lead_off)
+        details = stream and (stream.note_count, stream.lead_off, stream.catch_up is None)
         waited_s = now_s - self._status_s
         if (
             waited_s >= _STATUS_EVERY_S
             or state != self._shown_state
-            or (news != self._shown_news and waited_s >= _NEWS_EVERY_S)
+            or (details != self._shown_details and waited_s >= _DETAILS_EVERY_S)
         ):
-            self._shown_state, self._shown_news = state, news
+            self._shown_state, self._shown_details = state, details
             self.publish_status()
 
     def finish(self) -> None:
@@ -119,7 +127,7 @@ class BedCore:
             )
         if self._stream is None or not self._stream.timeline.started or self._finished:
             raise InputError(f"Bed {self._name} has no signal to mark: {self._link.message}")
-        events: list[BedEvent] = [*self._stream.analysis.mark(label)]
+        events: list[BedEvent] = [*self._stream.mark(label)]
         self._publish(events, self._clock())
         return events[0]
 
@@ -179,6 +187,7 @@ class BedCore:
             speed=connection.source.speed,
             paced=connection.paced is not None,
             earlier=self._earlier,
+            readiness=connection.readiness,
         )
         self._record_position()
         self._sink.opened(connection.info)

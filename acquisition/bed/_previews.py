@@ -6,8 +6,8 @@ import numpy as np
 
 from ...processing.basics import Floats
 from ...processing.events import Wave
-from ...processing.kernels import kernel
-from ..sources import StreamInfo
+from ...processing.kernels import interpreted, kernel
+from ..sources import Readiness, StreamInfo
 
 _BINS_PER_S = 125
 _WAVES_PER_S = 10
@@ -16,7 +16,8 @@ _WAVES_PER_S = 10
 class WaveMaker:
     """Gives the lowest and highest sample of every 8 ms, in the order in which they came."""
 
-    def __init__(self, info: StreamInfo, speed: float) -> None:
+    def __init__(self, info: StreamInfo, speed: float, readiness: Readiness | None = None) -> None:
+        self._readiness = readiness or Readiness()
         self._rate_hz = info.rate_hz
         self._leads = list(info.leads)
         # To the microvolt, or, in an unknown unit, to what a microvolt is in volts.
@@ -55,7 +56,8 @@ class WaveMaker:
 
     def _wave(self, samples_mv: Floats, count: int) -> Wave:
         points = np.empty((len(self._leads), 2 * math.ceil(count / self._bin)))
-        finite = _pick_extremes(samples_mv, self._bin, self._scale, points)
+        pick = _pick_extremes if self._readiness.previews else interpreted(_pick_extremes)
+        finite = pick(samples_mv, self._bin, self._scale, points)
         shown: np.ndarray = (
             points if finite else np.where(np.isfinite(points), points, np.array(None))
         )

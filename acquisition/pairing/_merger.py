@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...processing.basics import Floats, find_lead
-from ..sources import Arrival, Chunk, StreamInfo
+from ..sources import Arrival, Chunk, Readiness, StreamInfo
 from ._aligner import Aligner
 from ._track import HISTORY_S, Track
 
@@ -28,8 +28,15 @@ class Merger:
     A sample waits for both devices, unless one has gone quiet: its leads are then missing.
     """
 
-    def __init__(self, first: StreamInfo, second: StreamInfo, speed: float = 1.0) -> None:
-        self._first, self._second = self._tracks = Track(first, speed), Track(second, speed)
+    def __init__(
+        self,
+        first: StreamInfo,
+        second: StreamInfo,
+        speed: float = 1.0,
+        readiness: Readiness | None = None,
+    ) -> None:
+        self._tracks = Track(first, speed, readiness), Track(second, speed, readiness)
+        self._first, self._second = self._tracks
         self._aligner = Aligner(*self._tracks)
         self._names = _distinct_names(first.leads, second.leads)
         self.info = StreamInfo(
@@ -64,7 +71,7 @@ class Merger:
         track.timeline.notes.clear()
 
     def note(self, device: int, text: str) -> None:
-        """Pass news about a device on with the next chunk."""
+        """Pass a message about a device on with the next chunk."""
         self._notes.append(f"{DEVICES[device]}: {text}")
 
     def take(self, clock_s: float) -> Chunk:

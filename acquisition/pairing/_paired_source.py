@@ -6,14 +6,15 @@ import time
 
 from ...processing.basics import InputError
 from ..sources import (
-    Bell,
     Chunk,
     Clock,
     Connection,
+    Readiness,
     RingBuffer,
     Source,
     SourceLostError,
     StreamInfo,
+    Wakeup,
 )
 from ._merger import DEVICES, Merger
 
@@ -32,7 +33,8 @@ class PairedSource:
         self.speed = first.speed
         self._sources = first, second
         self._clock: Clock = time.perf_counter
-        self._bell = Bell()
+        self._readiness = Readiness()
+        self._wakeup = Wakeup()
         self._connections: list[Connection] = []
         self._rings: list[RingBuffer] = []
         self._threads: list[threading.Thread] = []
@@ -43,11 +45,15 @@ class PairedSource:
         """Time arrivals, and stamp chunks, by this clock."""
         self._clock = clock
 
+    def use_readiness(self, readiness: Readiness) -> None:
+        """Look for the beats that align the two only once the live pass is compiled."""
+        self._readiness = readiness
+
     def open(self) -> StreamInfo:
         """Open both, and start a thread to read each."""
         infos = []
         for name, source in zip(DEVICES, self._sources, strict=True):
-            connection, ring = Connection(source, self._clock), RingBuffer(self._bell)
+            connection, ring = Connection(source, self._clock), RingBuffer(self._wakeup)
             connection.poll()
             if connection.info is None:
                 error = InputError if connection.link.final else SourceLostError
@@ -59,14 +65,14 @@ class PairedSource:
             self._rings.append(ring)
             self._threads.append(thread)
         self._troubles = [None, None]
-        self._merger = Merger(infos[0], infos[1], self.speed)
+        self._merger = Merger(infos[0], infos[1], self.speed, self._readiness)
         return self._merger.info
 
     def read(self) -> Chunk | None:
         """Give the samples that both have delivered, or that one has while the other is away."""
         merger = self._merger
         assert merger is not None
-        self._bell.wait(_WAIT_S)
+        self._wakeup.wait(_WAIT_S)
         now_s = self._clock()
         links = [connection.link for connection in self._connections]
         for device, (link, ring) in enumerate(zip(links, self._rings, strict=True)):

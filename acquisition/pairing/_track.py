@@ -6,8 +6,8 @@ import numpy as np
 
 from ...processing.basics import Floats
 from ...processing.events import FUSED
-from ...processing.pipeline import Pipeline
-from ..sources import Arrival, Chunk, StreamInfo, feed
+from ...processing.pipeline import LiveOnlyPipeline
+from ..sources import Arrival, Chunk, Readiness, StreamInfo, feed
 from ..timing import Timeline
 
 HISTORY_S = 60
@@ -27,14 +27,15 @@ class Track:
             missed is only an estimate from the clock.
     """
 
-    def __init__(self, info: StreamInfo, speed: float) -> None:
+    def __init__(self, info: StreamInfo, speed: float, readiness: Readiness | None = None) -> None:
+        self._readiness = readiness or Readiness()
         self.info = info
         self.timeline = Timeline(info.rate_hz, speed)
         self.latest = Chunk(np.empty((0, len(info.leads))))
         self.joins = 0
         self._samples_mv = np.empty((round(HISTORY_S * info.rate_hz), len(info.leads)))
         self._beats_s: deque[float] = deque(maxlen=_KEPT_BEATS)
-        self._pipeline = Pipeline(info.rate_hz, info.leads, calibrated=info.calibrated)
+        self._pipeline = LiveOnlyPipeline(info.rate_hz, info.leads, calibrated=info.calibrated)
         self._pipeline_start = self._analysed = 0
         self._connection = 0
         self._heard_clock_s = -np.inf
@@ -91,10 +92,12 @@ class Track:
 
     def beats_s(self) -> Floats:
         """The latest clean beats. Finding them here, now and then, is cheaper than by the chunk."""
+        if not self._readiness.live_pass:
+            return np.empty(0)
         end, info = self.timeline.index, self.info
         if end - self._analysed > len(self._samples_mv):
             # Catching up with hours of absence would hold up the other device.
-            self._pipeline = Pipeline(info.rate_hz, info.leads, calibrated=info.calibrated)
+            self._pipeline = LiveOnlyPipeline(info.rate_hz, info.leads, calibrated=info.calibrated)
             self._pipeline_start = self._analysed = end
         for event in feed(self._pipeline, Chunk(self.samples(self._analysed, end))):
             if event["type"] != "beat" or (event["lead"], event["pass"]) != (FUSED, "live"):

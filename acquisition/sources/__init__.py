@@ -3,21 +3,23 @@
 from ._connection import Clock, Connection, LinkState
 from ._feed import feed
 from ._markers import move_markers
-from ._ring import Arrival, Bell, RingBuffer
+from ._readiness import Readiness
+from ._ring import Arrival, RingBuffer, Wakeup
 from ._source import Chunk, Signal, Source, SourceLostError, StreamInfo
 
 __all__ = [
     "Arrival",
-    "Bell",
     "Chunk",
     "Clock",
     "Connection",
     "LinkState",
+    "Readiness",
     "RingBuffer",
     "Signal",
     "Source",
     "SourceLostError",
     "StreamInfo",
+    "Wakeup",
     "feed",
     "move_markers",
 ]

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from ...processing.basics import InputError, check_lead_count, check_rate
 from ...processing.events import State
+from ._readiness import Readiness
 from ._ring import Arrival, RingBuffer
 from ._source import Source, SourceLostError, StreamInfo
 
@@ -44,6 +45,8 @@ class Compound(Protocol):
 
     def use_clock(self, clock: Clock) -> None: ...
 
+    def use_readiness(self, readiness: Readiness) -> None: ...
+
 
 class LinkState(NamedTuple):
     """How a connection stands. While `connected`, missing samples may only be late."""
@@ -67,22 +70,31 @@ class Connection:
 
     Args:
         pause: Waits for so many seconds; by default in real time, until `stop`.
+        readiness: Which kernels may be called; by default all.
 
     Attributes:
         info: What the source said when it first opened.
         count: How many times it has opened.
+        reads: How many reads have come back, with or without samples.
     """
 
     def __init__(
-        self, source: Source, clock: Clock, pause: Callable[[float], object] | None = None
+        self,
+        source: Source,
+        clock: Clock,
+        pause: Callable[[float], object] | None = None,
+        readiness: Readiness | None = None,
     ) -> None:
         self.source = source
         self.paced = source if isinstance(source, Paced) else None
+        self.readiness = readiness or Readiness()
         if isinstance(source, Compound):
             source.use_clock(clock)
+            source.use_readiness(self.readiness)
         self.info: StreamInfo | None = None
         self.link = LinkState("connecting", "Connecting to the source.")
         self.count = 0
+        self.reads = 0
         self._clock = clock
         self._stopping = threading.Event()
         self._pause = pause or self._stopping.wait
@@ -118,7 +130,7 @@ class Connection:
             if arrival is not None and self.info is not None:
                 ring.put(arrival, round(BUFFER_S * self.info.rate_hz * self.source.speed))
             elif self.link is not before:
-                ring.bell.ring()
+                ring.wakeup.set()
 
     def stop(self) -> None:
         """Have the next `poll` close the source."""
@@ -144,6 +156,7 @@ class Connection:
     def _read(self) -> Arrival | None:
         chunk = self.source.read()
         now_s = self._clock()
+        self.reads += 1
         if chunk is None:
             ended = "The replay ended." if self.paced else "The signal ended."
             self._close(LinkState("ended", ended))

@@ -17,37 +17,37 @@ class Arrival:
     connection: int
 
 
-class Bell:
+class Wakeup:
     """Wakes one waiting thread. A `threading.Event` costs several times as much for each chunk."""
 
     def __init__(self) -> None:
-        self._quiet = threading.Lock()
-        self._quiet.acquire()
-        self._ringing = threading.Lock()
+        self._unset = threading.Lock()
+        self._unset.acquire()
+        self._setting = threading.Lock()
 
-    def ring(self) -> None:
+    def set(self) -> None:
         """End the current or the next wait."""
-        with self._ringing:
-            if self._quiet.locked():
-                self._quiet.release()
+        with self._setting:
+            if self._unset.locked():
+                self._unset.release()
 
     def wait(self, timeout_s: float) -> bool:
-        """Return True when the bell has rung, or False after the timeout."""
-        return self._quiet.acquire(timeout=timeout_s)
+        """Return True when it has been set, or False after the timeout."""
+        return self._unset.acquire(timeout=timeout_s)
 
 
 class RingBuffer:
     """Holds a bounded number of samples, in the chunks in which they came. Adding never waits.
 
-    When it is full the oldest chunks go, since a monitor must show the present. Their samples
+    When it is full the oldest chunks go, since a monitor must show the present. Tfollowing samples
     are counted in `dropped`, and declared as lost before the oldest chunk that stays.
 
     Attributes:
-        bell: Rung for each chunk. Buffers that one thread empties can share one.
+        wakeup: Set for each chunk. Buffers that one thread empties can share one.
     """
 
-    def __init__(self, bell: Bell | None = None) -> None:
-        self.bell = bell or Bell()
+    def __init__(self, wakeup: Wakeup | None = None) -> None:
+        self.wakeup = wakeup or Wakeup()
         self.buffered = 0
         self.dropped = 0
         self._arrivals: deque[Arrival] = deque()
@@ -61,7 +61,7 @@ class RingBuffer:
             self.buffered += len(arrival.chunk.samples_mv)
             while len(arrivals) > 1 and max(self.buffered, len(arrivals)) > capacity:
                 self._drop_oldest()
-        self.bell.ring()
+        self.wakeup.set()
 
     def take(self) -> list[Arrival]:
         """Empty the buffer."""
@@ -72,11 +72,11 @@ class RingBuffer:
         return arrivals
 
     def _drop_oldest(self) -> None:
-        oldest, heir = self._arrivals.popleft(), self._arrivals[0]
+        oldest, following = self._arrivals.popleft(), self._arrivals[0]
         count = len(oldest.chunk.samples_mv)
         self.buffered -= count
         self.dropped += count
         # Across a reconnection the gap is measured by the clock, which covers these samples.
-        if oldest.connection == heir.connection:
-            lost = oldest.chunk.lost_before + count + heir.chunk.lost_before
-            heir.chunk = dataclasses.replace(heir.chunk, lost_before=lost)
+        if oldest.connection == following.connection:
+            lost = oldest.chunk.lost_before + count + following.chunk.lost_before
+            following.chunk = dataclasses.replace(following.chunk, lost_before=lost)

@@ -42,7 +42,7 @@ class Chunk:
         lead_off: Leads that the device reports as off the skin.
         clipped: Leads that reached the limit of the converter.
         markers: The `time_s` and label of each marker that a file holds for this stretch.
-        notes: News for the user, a sentence each, such as a step in the source's clock.
+        notes: Messages for the user, a sentence each, such as a step in the source's clock.
     """
 
     samples_mv: Floats

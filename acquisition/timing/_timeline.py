@@ -33,7 +33,7 @@ class Timeline:
 
     Attributes:
         index: That of the next sample.
-        notes: News for the user, which the owner empties.
+        notes: Messages for the user, which the owner empties.
     """
 
     def __init__(self, rate_hz: float, speed: float = 1.0, *, paced: bool = False) -> None:

@@ -1,6 +1,6 @@
 """The events that a bed adds to those of its pipeline."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -106,6 +106,9 @@ class Status(Envelope):
     limits: Limits
     alarms: Annotated[list[ActiveAlarm], "Most urgent first."]
     notes: Annotated[list[Note], "Those about the stream, then the latest ten others."]
+    compiled_percent: NotRequired[
+        Annotated[int, "Present only while a first start compiles; beats and alarms come later."]
+    ]
 
 
 @declare(kept=200, durations=("step_s",), dropped="first")

@@ -1,6 +1,6 @@
 """How loops are compiled with Numba, and kept between runs."""
 
-from ._decorators import Record, Records, helper, kernel
+from ._decorators import Record, Records, helper, interpreted, kernel
 from ._store import cache_folder
 from ._warm_up import (
     WarmUp,
@@ -19,6 +19,7 @@ __all__ = [
     "compile_ahead",
     "compile_unclaimed",
     "helper",
+    "interpreted",
     "kernel",
     "kernel_names",
     "load_cached",

@@ -23,6 +23,11 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, make_kernel(function))
 
 
+def interpreted(function: _Function) -> _Function:
+    """Return a kernel without helpers as plain Python, which is slow but needs no compiling."""
+    return getattr(function, "py_func", function)
+
+
 def helper(function: _Function) -> _Function:
     """Compile a function that only kernels call, and that is cached as a part of them."""
     return cast(_Function, make_helper(function))

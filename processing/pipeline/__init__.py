@@ -1,5 +1,13 @@
 """The pipeline, which runs the stages in order."""
 
-from ._pipeline import Event, Pipeline, compile_kernels
+from ._pipeline import Event, Pipeline
+from ._warm_up import STAGE_WARM_UPS, LiveOnlyPipeline, compile_kernels, compile_live_kernels
 
-__all__ = ["Event", "Pipeline", "compile_kernels"]
+__all__ = [
+    "STAGE_WARM_UPS",
+    "Event",
+    "LiveOnlyPipeline",
+    "Pipeline",
+    "compile_kernels",
+    "compile_live_kernels",
+]

@@ -17,8 +17,7 @@ from ..basics import (
 )
 from ..detection import LivePass
 from ..events import FUSED, Beat, Gap, Hrv, Interval, Marker, Quality, RepolarisationEvent
-from ..hrv import compile_hrv_kernels
-from ..stages import Step, delay_beats
+from ..stages import Stage, Step, delay_beats
 from ._stages import make_stages
 
 Event = Beat | Quality | Gap | Marker | Hrv | Interval | RepolarisationEvent
@@ -61,10 +60,10 @@ class Pipeline:
         self.leads = leads = _checked_leads(leads)
         self.settings = settings = settings or PipelineSettings()
         self._live = LivePass(rate_hz, leads, calibrated)
-        self._stages = make_stages(rate_hz, leads, settings, calibrated, self._live)
+        self._stages = self._make_stages(calibrated)
         self._repolarisation = cast(
             "repolarisation.RepolarisationStage | None",
-            self._stages[-1] if settings.repolarisation else None,
+            self._stages[-1] if settings.repolarisation and self._stages else None,
         )
         self._block_mv = np.zeros((round(rate_hz), len(leads)))
         self._live_beats: list[Beat] = []
@@ -158,6 +157,9 @@ class Pipeline:
             self._step(rest_mv, True, events)
         return events
 
+    def _make_stages(self, calibrated: bool) -> list[Stage]:
+        return make_stages(self.rate_hz, self.leads, self.settings, calibrated, self._live)
+
     def _step(self, samples_mv: Floats, last: bool, events: list[Event]) -> None:
         """Run the stages, which work a second at a time."""
         step = Step(
@@ -194,16 +196,6 @@ class Pipeline:
                 "expected; give one column per lead."
             )
         return samples_mv
-
-
-def compile_kernels(settings: PipelineSettings | None = None) -> None:
-    """Compile, or load from the cache, all that a pipeline will run, so that no beat waits."""
-    pipeline = Pipeline(250.0, ["II"], settings)
-    pipeline.push(np.zeros(250))
-    pipeline.flush()
-    compile_hrv_kernels()
-    if pipeline.settings.repolarisation:
-        repolarisation.compile_repolarisation_kernels()
 
 
 def _checked_leads(leads: Sequence[str]) -> tuple[str, ...]:

@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Sequence
+from functools import cache
 from pathlib import PurePath
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
 
 from ...acquisition.plaintext import one_line
+from ._compiling import compile_and_tell
 from ._job import Job, Outcome
 from ._parallel import run_jobs
 
@@ -36,9 +38,10 @@ def run_and_tell(jobs: Sequence[Job], worker_count: int) -> int:
         if share is not None:
             bars.update(tasks[name], total=1, completed=share)
 
+    build = cache(lambda: compile_and_tell(bars))
     failures = 0
     with bars:
-        for outcome in run_jobs(jobs, worker_count, show):
+        for outcome in run_jobs(jobs, worker_count, show, build):
             if (task := tasks.pop(outcome.job.folder.name, None)) is not None:
                 bars.remove_task(task)
             bars.advance(whole)

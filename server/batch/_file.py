@@ -5,14 +5,16 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from ...acquisition.analysis import Collected, Summary, Tables, summarise, table_files
 from ...acquisition.export import replace_together
 from ...acquisition.sources import Chunk, Signal, feed
 from ...devices.schemes import open_signal
-from ...processing.basics import InputError
-from ...processing.pipeline import Event, Pipeline
+from ...processing.basics import InputError, PipelineSettings
+from ...processing.kernels import load_cached
+from ...processing.pipeline import Event, Pipeline, compile_kernels
 from ._job import AnalysisOptions, Job, Outcome
 
 # Takes the share of the file that is done, or None if its length is unknown.
@@ -24,10 +26,13 @@ _REPORT_FILE = "report.html"
 _DEFAULT_CHUNK_MS = 60_000
 
 
-def analyze_file(job: Job, progress: Progress) -> Outcome:
-    """Write the job's results. Whatever goes wrong is in the outcome, for others must go on."""
+def analyze_file(job: Job, progress: Progress, build: Callable[[], None]) -> Outcome:
+    """Write the job's results. Whatever goes wrong is in the outcome, for others must go on.
+
+    `build` is called once the file has opened, if the cache lacks a kernel that it needs.
+    """
     try:
-        summary = _write_results(job, progress)
+        summary = _write_results(job, progress, build)
     except InputError as error:
         return Outcome(job=job, error=str(error))
     except OSError as error:
@@ -40,12 +45,14 @@ def analyze_file(job: Job, progress: Progress) -> Outcome:
     return Outcome(job=job, result=_one_line(summary), notes=tuple(summary["notes"]))
 
 
-def _write_results(job: Job, progress: Progress) -> Summary:
+def _write_results(job: Job, progress: Progress, build: Callable[[], None]) -> Summary:
     options = job.options
     signal = open_signal(
         job.source, leads=options.leads, rate_hz=options.rate_hz, unit=options.unit, must_end=True
     )
     settings = options.settings_over(signal.info.recorded_settings)
+    if not _has_kernels(settings):
+        build()
     collected = Collected(signal.info, settings)
     tuned = options.recovery_s is not None or "vector_method" in options.settings
     if tuned and not settings.repolarisation:
@@ -74,6 +81,11 @@ def _write_results(job: Job, progress: Progress) -> Summary:
             (drafts / _REPORT_FILE).write_text(page, encoding="utf-8", errors="replace")
             (drafts / _REPORT_FILE).replace(job.folder / _REPORT_FILE)
     return summary
+
+
+@cache
+def _has_kernels(settings: PipelineSettings) -> bool:
+    return load_cached(lambda: compile_kernels(settings))
 
 
 def _events(

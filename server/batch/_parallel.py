@@ -1,7 +1,6 @@
 """Run jobs side by side, each in a process, so that even a crash costs only its own file."""
 
 import multiprocessing
-import os
 import signal
 import sys
 from collections import deque
@@ -10,6 +9,7 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
+from ..processes import start_child, usable_cores
 from ._job import Job, Outcome
 
 # Takes a job and the share of it that is done, or None if that is unknown.
@@ -21,16 +21,20 @@ _MOST_DEFAULT_WORKERS = 8
 
 
 def default_worker_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    return min(cores or 1, _MOST_DEFAULT_WORKERS)
+    return min(usable_cores(), _MOST_DEFAULT_WORKERS)
 
 
-def run_jobs(jobs: Sequence[Job], worker_count: int, progress: JobProgress) -> Iterator[Outcome]:
-    """Yield each job's outcome as it ends."""
+def run_jobs(
+    jobs: Sequence[Job],
+    worker_count: int,
+    progress: JobProgress,
+    build: Callable[[], None] = lambda: None,
+) -> Iterator[Outcome]:
+    """Yield each job's outcome as it ends. `build` is called if kernels are not in the cache."""
     if len(jobs) == 1:
         from ._file import analyze_file
 
-        yield analyze_file(jobs[0], lambda share: progress(jobs[0], share))
+        yield analyze_file(jobs[0], lambda share: progress(jobs[0], share), build)
         return
     waiting = deque(jobs)
     workers: list[_Worker] = []
@@ -41,6 +45,10 @@ def run_jobs(jobs: Sequence[Job], worker_count: int, progress: JobProgress) -> I
             ready = wait([worker.link for worker in workers])
             for worker in [worker for worker in workers if worker.link in ready]:
                 message = worker.receive()
+                if isinstance(message, _KernelsMissing):
+                    build()
+                    worker.resume()
+                    continue
                 if not isinstance(message, Outcome):
                     progress(worker.job, message)
                     continue
@@ -55,22 +63,18 @@ def run_jobs(jobs: Sequence[Job], worker_count: int, progress: JobProgress) -> I
             worker.stop()
 
 
+class _KernelsMissing:
+    """A worker waits for an answer to this, so that the kernels are compiled only once."""
+
+
 class _Worker:
     """A process that does one job after another, until its link is closed."""
 
     def __init__(self, job: Job) -> None:
-        # Forking would copy the locks of the progress bar's thread.
-        context = multiprocessing.get_context("spawn")
         self.job = job
-        self.link, far_end = context.Pipe()
+        self.link, far_end = multiprocessing.Pipe()
         self._dead = False
-        self._process = context.Process(target=_work, args=(far_end, job), daemon=True)
-        # Inherited, this covers a Ctrl-C that comes while the child is still importing.
-        on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
-            self._process.start()
-        finally:
-            signal.signal(signal.SIGINT, on_interrupt)
+        self._process = start_child(_work, far_end, job, daemon=True)
         far_end.close()
 
     def take(self, job: Job) -> bool:
@@ -82,7 +86,12 @@ class _Worker:
                 return True
         return False
 
-    def receive(self) -> Outcome | float | None:
+    def resume(self) -> None:
+        """Say that the kernels are there."""
+        with suppress(OSError):
+            self.link.send(None)
+
+    def receive(self) -> Outcome | _KernelsMissing | float | None:
         try:
             return self.link.recv()
         except (EOFError, OSError):
@@ -105,14 +114,21 @@ def _work(link: Any, job: Job) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     from ._file import analyze_file
 
-    def send(message: Outcome | float | None) -> None:
+    def send(message: Outcome | _KernelsMissing | float | None) -> None:
         try:
             link.send(message)
         except OSError:
             sys.exit(1)
 
+    def await_kernels() -> None:
+        send(_KernelsMissing())
+        try:
+            link.recv()
+        except (EOFError, OSError):
+            sys.exit(1)
+
     with suppress(EOFError, OSError):
         while True:
             send(None)
-            send(analyze_file(job, send))
+            send(analyze_file(job, send, await_kernels))
             job = link.recv()

@@ -57,6 +57,7 @@ def _application() -> "typer.Typer":
 
     from ._analyze import analyze
     from ._bridge import bridge
+    from ._compile import compile
     from ._devices import devices, devices_tables
     from ._emulate import emulate_tables, emulate_with_device_flags
     from ._export import export
@@ -74,6 +75,7 @@ def _application() -> "typer.Typer":
     add_command(application, devices, devices_tables())
     add_command(application, bridge, source_table(samples_only=True))
     add_command(application, emulate_with_device_flags(), emulate_tables())
+    add_command(application, compile)
     return application
 
 

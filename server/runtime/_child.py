@@ -8,13 +8,22 @@ from collections.abc import Callable
 
 from ...processing.basics import InputError
 from ._link import Link
-from ._messages import PULSE_S, Commands, Failed, Gauges, Go, Ready, Reply, Stop
+from ._messages import (
+    HUNG_AFTER_PULSES,
+    PULSE_S,
+    Commands,
+    Failed,
+    Gauges,
+    Go,
+    Hung,
+    Ready,
+    Reply,
+    Stop,
+)
 from ._process import spawn
 
 _log = logging.getLogger(__name__)
 
-# Counted in pulses of our own, so that a computer's sleep is not taken for a hang.
-_HUNG_AFTER_PULSES = 20
 _MAX_BACK_OFF_S = 30.0
 _HEALTHY_AFTER_S = 60.0
 
@@ -135,7 +144,7 @@ class Child:
                 try:
                     self._take(message)
                 except Exception:
-                    # One event that trips a consumer must not cost every bed its outputs.
+                    # One message that trips a consumer must not cost every bed its outputs.
                     _log.exception("A message of the %s could not be handled.", self._title)
                 # Buffered messages would otherwise all be read before any client is served.
                 await asyncio.sleep(0)
@@ -157,6 +166,10 @@ class Child:
                 self.gauges = {key: value + earlier[key] for key, value in message.values.items()}
             case Reply():
                 self.commands.settle(message)
+            case Hung():
+                if not self._stopping:
+                    _log.warning("Bed %s has hung.", ", ".join(message.beds))
+                    self._process.kill()
             case _:
                 self._on_message(message)
 
@@ -164,6 +177,6 @@ class Child:
         while True:
             await asyncio.sleep(PULSE_S)
             self._silent_pulses = self._silent_pulses + 1 if self._working else 0
-            if self._silent_pulses == _HUNG_AFTER_PULSES:
+            if self._silent_pulses == HUNG_AFTER_PULSES:
                 _log.warning("The %s has hung.", self._title)
                 self._process.kill()

@@ -1,7 +1,7 @@
 """What the front process remembers of a bed that one of its workers runs."""
 
 from ...acquisition.bed import Resume
-from ...processing.events import BedEvent, Status
+from ...processing.events import BedEvent, Status, is_preview
 from ..hub import Outage
 
 
@@ -22,7 +22,7 @@ class LocalBed:
 
     def note(self, event: BedEvent) -> None:
         """Take each of the bed's events."""
-        if event["type"] == "wave":
+        if is_preview(event):
             self._wave_seq = event.get("seq", -1)
             return
         self._seq = event.get("seq", -1)

@@ -1,12 +1,13 @@
 """What the front process and its children say to each other.
 
 A child sets itself up and says `Ready` or `Failed`. It starts its work on `Go`, and from then
-on sends `Gauges` every second as a sign of life. It drains and exits on `Stop`, and also when
-the link closes, so that no child outlives the front process.
+on sends `Gauges` every second as a sign of life, which is called its pulse. It drains and
+exits on `Stop`, and also when the link closes, so that no child outlives the front process.
 """
 
 import asyncio
 import itertools
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +17,11 @@ from ..hub import Action, BedControl
 from ..outputs.mqtt import Message
 
 PULSE_S = 1.0
+# Counted in pulses, not by a clock, so that a computer's sleep is not taken for a hang.
+HUNG_AFTER_PULSES = 20
 _REPLY_WITHIN_S = 8.0
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,14 @@ class Failed:
 
 
 class Compiling:
-    """A worker found no compiled kernels, and will be a while."""
+    """A worker misses kernels. It is sent each `BuildProgress` of the build that follows."""
+
+
+@dataclass(frozen=True)
+class Hung:
+    """These beds of a worker have long shown no sign of life."""
+
+    beds: list[str]
 
 
 class Go:
@@ -119,6 +131,14 @@ async def answer(command: Command, control: BedControl, send: Callable[[Reply], 
     """Carry out a command that came over a link, and reply to it."""
     try:
         result = await control.command(command.bed, command.action, command.arguments)
-    except InputError as error:
-        result = str(error)
+    except Exception as error:
+        result = refusal(command, error)
     send(Reply(command.number, result))
+
+
+def refusal(command: Command, error: Exception) -> str:
+    """Return the reply to a command that failed. An error that is ours is also logged."""
+    if isinstance(error, InputError | OSError):
+        return str(error)
+    _log.error("Bed %s: the command %s failed.", command.bed, command.action, exc_info=error)
+    return f"The command failed on an internal error ({error!r}); see the server's log."

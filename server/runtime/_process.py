@@ -1,9 +1,8 @@
-"""Starting a child process, in the one way that works on every system."""
+"""The start of a child process of the server, and the log that they all share."""
 
 import gc
 import io
 import logging
-import multiprocessing
 import os
 import signal
 import socket
@@ -12,28 +11,25 @@ from importlib import import_module
 from multiprocessing.process import BaseProcess
 
 from ...processing.basics import InputError
+from ..processes import STOP_SIGNALS, start_child
 from ._link import BlockingLink
 from ._messages import Failed
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
-STOP_SIGNALS = tuple(
-    getattr(signal, name)
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-    if hasattr(signal, name)
-)
-
 
 def set_up_logging() -> None:
-    """Send news to standard output, and trouble to standard error."""
+    """Send warnings and errors to standard error, and the rest to standard output."""
     # A Windows pipe takes only its code page, and a bed may be named in any script.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    news, trouble = logging.StreamHandler(sys.stdout), logging.StreamHandler(sys.stderr)
-    news.addFilter(lambda record: record.levelno < logging.WARNING)
+    information, trouble = logging.StreamHandler(sys.stdout), logging.StreamHandler(sys.stderr)
+    information.addFilter(lambda record: record.levelno < logging.WARNING)
     trouble.setLevel(logging.WARNING)
     logging.basicConfig(
-        format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S", handlers=[news, trouble]
+        format="%(asctime)s %(message)s",
+        datefmt="%Y-%m-%d %H:%M:%S",
+        handlers=[information, trouble],
     )
     logging.getLogger("leadwise").setLevel(logging.INFO)
 
@@ -48,16 +44,8 @@ def spawn(module: str, job: object) -> tuple[BaseProcess, socket.socket]:
         # Windows pairs sockets over TCP, which would hold back small messages.
         for end in (ours, theirs):
             end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    process = multiprocessing.get_context("spawn").Process(
-        target=_run_child, args=(f"{__package__}.{module}", theirs, job)
-    )
-    # Inherited, this covers a Ctrl-C that comes while the child is still importing.
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        process.start()
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        theirs.close()
+    with theirs:
+        process = start_child(_run_child, f"{__package__}.{module}", theirs, job, daemon=False)
     return process, ours
 
 

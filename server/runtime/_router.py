@@ -1,7 +1,6 @@
-"""The front process's switchboard: events from children to outputs, and commands back."""
+"""The front process passes events from its children to the outputs, and commands back."""
 
 import asyncio
-import logging
 import secrets
 import time
 from collections import Counter
@@ -10,16 +9,16 @@ from functools import partial
 from typing import Any
 
 from ...processing.basics import InputError
-from ...processing.events import BedEvent, Status
+from ...processing.events import BedEvent, Status, is_preview
 from ..hub import Action, Hub, encode
 from ..outputs.mqtt import Message, message_for
 from ._child import Child
+from ._failures import log_failed_event
 from ._local_bed import LocalBed
 from ._messages import Command, Compiling, Events, Publish, answer
-from ._news import StateReporter
 from ._plan import BedPlan, CentralJob, MqttJob, Plan, WorkerJob
-
-_log = logging.getLogger(__name__)
+from ._shared_build import SharedBuild
+from ._terminal import StateReporter
 
 # A source that fails this soon, without ever having streamed, was mistyped: the command ends.
 # Later it is one bed's trouble, and the others go on.
@@ -40,18 +39,19 @@ class Router:
     Attributes:
         sources: The workers, and the processes that follow brokers.
         mqtt: The process that publishes, if any.
+        compiler: Compiles the kernels that the workers miss.
     """
 
     def __init__(self, plan: Plan, hub: Hub, on_mistake: Callable[[InputError], None]) -> None:
         self.sources: list[Child] = []
         self.mqtt: Child | None = None
+        self.compiler = SharedBuild()
         self._plan = plan
         self._hub = hub
         self._on_mistake = on_mistake
         self._beds = {bed.name: LocalBed(bed.name) for bed in plan.beds}
         self._owners: dict[str, Child] = {}
         self._reporter = StateReporter()
-        self._told_of_compiling = False
         self._went_s = 0.0
         self._for_mqtt: list[Message] = []
         self._mqtt_flush: asyncio.TimerHandle | None = None
@@ -72,7 +72,8 @@ class Router:
             beds = plan.beds[number :: plan.workers]
             title = f"worker of bed {beds[0].name}" + (" and others" if beds[1:] else "")
             job, lose = partial(self._worker_job, beds), partial(self._lose, beds)
-            worker = Child(title, "_worker_process", job, self._from_worker, lose)
+            hear = partial(self._from_worker, len(self.sources))
+            worker = Child(title, "_worker_process", job, hear, lose)
             self.sources.append(worker)
             self._owners |= {bed.name: worker for bed in beds}
         for remote in plan.remotes:
@@ -120,14 +121,13 @@ class Router:
         plan = self._plan
         return WorkerJob(beds=beds, lsl=plan.lsl, record_dir=plan.record_dir, resumes=resumes)
 
-    def _from_worker(self, message: object) -> None:
+    def _from_worker(self, index: int, message: object) -> None:
         if isinstance(message, Events):
             for event, text in message.items:
                 self._beds[event["bed"]].note(event)
                 self._publish(event, text)
-        elif isinstance(message, Compiling) and not self._told_of_compiling:
-            self._told_of_compiling = True
-            _log.info("Compiling the signal kernels; this is done once, and may take a minute.")
+        elif isinstance(message, Compiling):
+            self.compiler.join(self.sources[index].send)
 
     def _lose(self, beds: tuple[BedPlan, ...]) -> None:
         for bed in beds:
@@ -135,13 +135,21 @@ class Router:
                 self._publish(event, encode(event))
 
     def _publish(self, event: BedEvent, text: str) -> None:
-        self._hub.publish(event, text)
-        if event["type"] == "status":
-            self._judge(event)
+        """An event that trips one consumer still reaches the other, as do those behind it."""
+        try:
+            self._hub.publish(event, text)
+            if event["type"] == "status":
+                self._judge(event)
+        except Exception:
+            log_failed_event(event, "the monitor")
+        try:
+            self._hold_for_mqtt(event, text)
+        except Exception:
+            log_failed_event(event, "MQTT")
+
+    def _hold_for_mqtt(self, event: BedEvent, text: str) -> None:
         mqtt = self.mqtt
-        if mqtt is None or (
-            event["type"] == "wave" and not mqtt.gauges.get("mqtt_previews_wanted")
-        ):
+        if mqtt is None or (is_preview(event) and not mqtt.gauges.get("mqtt_previews_wanted")):
             return
         self._for_mqtt.append(message_for(event, text))
         if self._mqtt_flush is None:
@@ -162,10 +170,14 @@ class Router:
         follower = self.sources[index]
         for event, text in message.items if isinstance(message, Events) else ():
             # Of two brokers with a bed of one name, the first to show it keeps the name.
-            if self._owners.setdefault(event["bed"], follower) is follower:
+            if self._owners.setdefault(event["bed"], follower) is not follower:
+                continue
+            try:
                 self._hub.publish(event, text)
                 if event["type"] == "status":
                     self._reporter.report(event)
+            except Exception:
+                log_failed_event(event, "the monitor")
 
     def _from_mqtt(self, message: object) -> None:
         if isinstance(message, Command) and message.bed in self._beds and self.mqtt is not None:

@@ -7,11 +7,12 @@ import signal
 
 from ...processing.basics import InputError
 from ..hub import Hub
+from ..processes import STOP_SIGNALS
 from ..web import WebServer
-from ._news import announce
 from ._plan import Plan
-from ._process import STOP_SIGNALS, set_up_logging
+from ._process import set_up_logging
 from ._router import Router
+from ._terminal import announce
 
 _log = logging.getLogger(__name__)
 
@@ -45,6 +46,7 @@ class _Service:
         finally:
             for child in self._router.children:
                 child.kill()
+            self._router.compiler.kill()
             await self._web.stop()
         if self._mistake is not None:
             raise self._mistake
@@ -63,6 +65,7 @@ class _Service:
 
     async def _drain(self) -> None:
         router = self._router
+        router.compiler.kill()
         if self._mistake is None and any(child.working for child in router.children):
             _log.info("Stopping. Ctrl-C again stops at once, and may lose the last second.")
         await asyncio.gather(*(child.stop(_BEDS_STOP_WITHIN_S) for child in router.sources))

@@ -7,8 +7,9 @@ from ...acquisition.sources import StreamInfo
 from ...processing.basics import Floats, PipelineSettings
 from ...processing.events import BedEvent
 from ..hub import encode
+from ._event_sender import EventSender
+from ._failures import log_failed_event
 from ._plan import BedPlan, WorkerJob
-from ._uplink import Uplink
 
 _log = logging.getLogger(__name__)
 
@@ -16,9 +17,9 @@ _log = logging.getLogger(__name__)
 class Sink:
     """The `BedSink` of one bed: encodes each event once, for the front process and for LSL."""
 
-    def __init__(self, plan: BedPlan, job: WorkerJob, uplink: Uplink) -> None:
+    def __init__(self, plan: BedPlan, job: WorkerJob, sender: EventSender) -> None:
         self._plan = plan
-        self._uplink = uplink
+        self._sender = sender
         self._outlets = None
         if job.lsl != "off":
             from ..outputs import BedOutlets
@@ -41,14 +42,21 @@ class Sink:
             self._outlets.push_samples(samples_mv, lsl_time, spacing_s)
 
     def events(self, events: list[BedEvent], arrived_s: float) -> None:
-        items: list[tuple[Any, str]] = [(event, encode(event)) for event in events]
-        for index, (event, text) in enumerate(items):
-            if event["type"] == "wave":
-                # Only the JSON of a preview is used further on, so its points cross once.
-                items[index] = {**event, "samples_mv": []}, text
-        self._uplink.put(items)
-        if self._outlets is not None:
-            self._outlets.push_events(items)
+        items: list[tuple[Any, str]] = []
+        for event in events:
+            try:
+                text = encode(event)
+            except Exception:
+                log_failed_event(event, "any output")
+                continue
+            # Only the JSON of a preview is used further on, so its points cross once.
+            items.append(({**event, "samples_mv": []} if event["type"] == "wave" else event, text))
+        self._sender.put(items)
+        if self._outlets is not None and items:
+            try:
+                self._outlets.push_events(items)
+            except Exception:
+                log_failed_event(items[0][0], "LSL, nor did some that came with it")
 
     def _do_without_lsl(self, error: RuntimeError) -> None:
         self._outlets = None

@@ -13,19 +13,19 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
 
-from numba.core import event as numba_events
-
-from ...acquisition.bed import Bed, Rota, compile_wave_kernel
+from ...acquisition.bed import Bed, RoundRobin
 from ...acquisition.sources import Source, StreamInfo
 from ...devices.lsl import set_lsl_scope
 from ...devices.schemes import open_source, scheme_of, split_sources, with_options
 from ...processing.basics import InputError
-from ...processing.pipeline import compile_kernels
+from ..processes import BuildProgress
+from ._bed_watch import BedWatch
+from ._event_sender import EventSender
+from ._kernel_loader import KernelLoader
 from ._link import BlockingLink
-from ._messages import Command, Compiling, Ready, Reply, Stop
+from ._messages import Command, Compiling, Ready, Reply, Stop, refusal
 from ._plan import BedPlan, WorkerJob
 from ._sink import Sink
-from ._uplink import Uplink
 
 # With the front process gone, nobody is left to kill a worker that hangs while it drains.
 _ORPHAN_EXITS_WITHIN_S = 20.0
@@ -35,7 +35,7 @@ _OPEN_FILES = 10_240
 # Much of a bed's cost is per chunk, so a worker with many replays plays them in longer ones.
 _MANY_BEDS = 16
 _MANY_BEDS_CHUNK_MS = 20
-_ROTA_FROM_BEDS = 8
+_ROUND_ROBIN_FROM_BEDS = 8
 
 
 def run(end: socket.socket, job: WorkerJob) -> None:
@@ -43,31 +43,32 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     link = BlockingLink(end)
     orders: SimpleQueue[object] = SimpleQueue()
     started = threading.Event()
-    threading.Thread(target=_listen, args=(link, orders, started), daemon=True).start()
+    loader = KernelLoader(plan.settings for plan in job.beds)
+    threading.Thread(target=_listen, args=(link, orders, started, loader), daemon=True).start()
+    if not loader.readiness.pipeline:
+        link.send(Compiling())
     _allow_many_sockets()
     clock = _set_up_lsl(job)
     sources = {plan.name: _source(plan, job) for plan in job.beds}
-    with numba_events.install_listener("numba:compile", _CompileNotice(link)):
-        for settings in {plan.settings for plan in job.beds}:
-            compile_kernels(settings)
-        compile_wave_kernel()
     link.send(Ready())
     orders.get()
     started.set()
-    uplink = Uplink(link)
-    rota = Rota() if len(job.beds) >= _ROTA_FROM_BEDS else None
-    beds = {
+    beds: dict[str, Bed] = {}
+    sender = EventSender(link, BedWatch(beds).hung_beds)
+    round_robin = RoundRobin() if len(job.beds) >= _ROUND_ROBIN_FROM_BEDS else None
+    beds |= {
         plan.name: Bed(
             plan.name,
             sources[plan.name],
-            Sink(plan, job, uplink),
+            Sink(plan, job, sender),
             settings=plan.settings,
             limits=plan.limits,
             record_dir=job.record_dir,
             record=job.record_dir is not None,
             resume=job.resumes.get(plan.name),
             clock=clock,
-            rota=rota,
+            round_robin=round_robin,
+            readiness=loader.readiness,
         )
         for plan in job.beds
     }
@@ -77,15 +78,17 @@ def run(end: socket.socket, job: WorkerJob) -> None:
         bed.start()
         # The exact pass works once a second, and beds that began together would all wait then.
         time.sleep(min(1 / len(beds), 0.05))
-    # Closing a recording waits for the disk, which must not hold up an acknowledgement.
-    with ThreadPoolExecutor(max_workers=8) as pool:
-        while isinstance(order := orders.get(), Command):
-            pool.submit(_obey, order, beds, link)
-        for bed in beds.values():
-            bed.request_stop()
-        for bed in beds.values():
-            bed.stop()
-    uplink.close()
+    # Closing a recording waits for the disk, which must not hold up an acknowledgement. Nor may
+    # the commands for a bed that hangs use up the threads of the others.
+    pools = {name: ThreadPoolExecutor(max_workers=4) for name in beds}
+    while isinstance(order := orders.get(), Command):
+        pools[order.bed].submit(_obey, order, beds[order.bed], link)
+    for bed in beds.values():
+        bed.request_stop()
+    for name, bed in beds.items():
+        bed.stop()
+        pools[name].shutdown()
+    sender.close()
     if job.lsl != "off":
         time.sleep(_LSL_LINGER_S)
 
@@ -120,17 +123,22 @@ class _Gone:
         pass
 
 
-def _listen(link: BlockingLink, orders: SimpleQueue[object], started: threading.Event) -> None:
+def _listen(
+    link: BlockingLink, orders: SimpleQueue[object], started: threading.Event, loader: KernelLoader
+) -> None:
     while (order := link.receive()) is not None:
-        orders.put(order)
+        if isinstance(order, BuildProgress):
+            loader.take(order)
+        else:
+            orders.put(order)
     if started.is_set():
         orders.put(Stop())
         time.sleep(_ORPHAN_EXITS_WITHIN_S)
     os._exit(1)
 
 
-def _obey(command: Command, beds: Mapping[str, Bed], link: BlockingLink) -> None:
-    bed, arguments = beds[command.bed], command.arguments
+def _obey(command: Command, bed: Bed, link: BlockingLink) -> None:
+    arguments = command.arguments
     actions: dict[str, Callable[[], Mapping[str, Any]]] = {
         "mark": lambda: bed.mark(str(arguments.get("label", ""))),
         "acknowledge": lambda: bed.acknowledge(arguments.get("kind")),
@@ -140,8 +148,8 @@ def _obey(command: Command, beds: Mapping[str, Bed], link: BlockingLink) -> None
     }
     try:
         result = dict(actions[command.action]())
-    except (InputError, OSError) as error:
-        result = str(error)
+    except Exception as error:
+        result = refusal(command, error)
     link.send(Reply(command.number, result))
 
 
@@ -170,18 +178,3 @@ def _allow_many_sockets() -> None:
     if 0 <= soft < wanted:
         with contextlib.suppress(OSError, ValueError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
-
-
-class _CompileNotice(numba_events.Listener):
-    """Tells the front process, once, that Numba did not find a kernel in its cache."""
-
-    def __init__(self, link: BlockingLink) -> None:
-        self._link: BlockingLink | None = link
-
-    def on_start(self, event: numba_events.Event) -> None:
-        if self._link is not None:
-            self._link.send(Compiling())
-            self._link = None
-
-    def on_end(self, event: numba_events.Event) -> None:
-        pass

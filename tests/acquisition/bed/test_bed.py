@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from leadwise.acquisition.alarms import AlarmLimits
-from leadwise.acquisition.bed import Bed, Rota, check_bed_name
+from leadwise.acquisition.bed import Bed, RoundRobin, check_bed_name
 from leadwise.acquisition.bed._bed import Resume
 from leadwise.acquisition.sources import Chunk, StreamInfo, feed
 from leadwise.devices.replay import Replay
@@ -223,18 +223,18 @@ class Spy(Sink):
         super().samples(*arguments)
 
 
-def test_beds_on_one_rota_give_their_own_events_whatever_befalls_the_others(ecg, start):
+def test_beds_on_one_round_robin_give_their_own_events_whatever_befalls_the_others(ecg, start):
     class Broken(Spy):
         def samples(self, *arguments):
-            if threading.current_thread().name == "rota":
+            if threading.current_thread().name == "round-robin":
                 raise ZeroDivisionError
 
-    rota, gate = Rota(), threading.Event()
+    round_robin, gate = RoundRobin(), threading.Event()
     text = "synthetic:?duration_s=30&rate_hz=250&montage=limb"
-    _, broken = start(open_source(text), Broken(), rota=rota)
+    _, broken = start(open_source(text), Broken(), round_robin=round_robin)
     device = Burst(ecg.samples_mv[:5000], gate)
-    bed, read = start(device, Spy(), rota=rota)
-    _, replayed = start(open_source(text, speed=20), Spy(), rota=rota)
+    bed, read = start(device, Spy(), round_robin=round_robin)
+    _, replayed = start(open_source(text, speed=20), Spy(), round_robin=round_robin)
     gate.set()
 
     assert "ZeroDivisionError" in reach(broken, "failed")["message"]
@@ -245,7 +245,7 @@ def test_beds_on_one_rota_give_their_own_events_whatever_befalls_the_others(ecg,
     assert read.of("status")[-1]["state"] == "stopped"
     pipeline = Pipeline(250, ("I", "II", "III"))
     assert results(read) == pipeline.push(ecg.samples_mv[:5000]) + pipeline.flush()
-    assert "rota" in read.threads & replayed.threads
+    assert "round-robin" in read.threads & replayed.threads
 
 
 @pytest.mark.parametrize("recorded", [False, True])
@@ -254,7 +254,7 @@ def test_a_bed_with_repolarisation_keeps_its_own_thread(ecg, start, recorded):
     signal = ArraySignal(ecg.samples_mv[:1000])
     if recorded:
         signal.info, settings = replace(signal.info, recorded_settings=settings), None
-    _, sink = start(Replay(signal, speed=10), Spy(), settings=settings, rota=Rota())
+    _, sink = start(Replay(signal, speed=10), Spy(), settings=settings, round_robin=RoundRobin())
     reach(sink, "ended")
     assert sink.threads == {"bed-bed"}
 

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,9 @@ import time
 import numpy as np
 import pytest
 
+from leadwise.processing.kernels import compile_ahead, compile_unclaimed, load_cached
+from leadwise.processing.kernels._store import claim_entry
+from rigs.machine import ROOT
 from tests.processing.kernels.read_only import made_read_only
 
 SOURCES = {
@@ -35,6 +39,10 @@ def run(value):
 @helper
 def _through(value):
     return scale(value)
+
+@kernel
+def fill(values) -> None:
+    values[0] = 1
 
 @kernel
 def second(records):
@@ -168,3 +176,53 @@ def test_kernels_run_where_nothing_can_be_written(site):
         done = subprocess.run([*prefix, sys.executable, "-c", code], cwd=site, capture_output=True)
     assert (done.stdout.split(), done.stderr) == ([b"112.0", b"1"], b"")
     assert list(site.parent.rglob("*.kernel")) == []
+
+
+def test_warm_ups_can_leave_kernels_to_other_processes(site):
+    toy, values = load(site), np.zeros(1)
+
+    def warm_up():
+        toy.fill(values)
+        values[0] = toy.run(1.0)
+
+    assert not load_cached(warm_up)
+    assert entries(site) == []
+    compile_ahead(warm_up)
+    assert [entry.name.partition("-")[0] for entry in entries(site)] == ["outer.run"]
+    assert values[0] == 0
+    assert compile_unclaimed(warm_up)
+    assert values[0] == 112
+    toy, (fill, _) = load(site), entries(site)
+    fill.unlink()
+    with claim_entry(fill.stem, wait=True):
+        assert not compile_unclaimed(warm_up)
+    assert compile_unclaimed(warm_up)
+    toy = load(site)
+    assert load_cached(warm_up)
+
+
+def test_a_helper_can_print_and_raise_and_says_that_python_cannot_call_it(site, capfd):
+    edit(site / "toy" / "inner.py", "    return", "    print(value); assert value > 0\n    return")
+    for _ in ("compiled", "loaded"):
+        toy = load(site)
+        with pytest.raises(AssertionError):
+            toy.run(-3.0)
+        assert capfd.readouterr().out == "-3.0\n"
+    with pytest.raises(TypeError, match="only a kernel can call"):
+        toy.scale(1.0)
+
+
+def test_kernels_built_as_in_the_docker_image_serve_on_another_processor(site):
+    [settings] = re.findall(r"^ENV (NUMBA.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
+    env = os.environ | dict(setting.split("=") for setting in settings.split())
+    env["NUMBA_CACHE_DIR"] = os.environ["NUMBA_CACHE_DIR"]
+    other_host = (
+        "import llvmlite.binding as b; b.get_host_cpu_name = lambda: 'other'; "
+        "b.get_host_cpu_features = b.targets.FeatureMap; "
+    )
+    outputs = [
+        subprocess.check_output([sys.executable, "-c", code], cwd=site, env=env).split()
+        for code in (REPORT, other_host + REPORT)
+    ]
+    assert outputs == [[b"112.0", b"1"], [b"112.0", b"0"]]
+    assert run(site) == (112.0, True)

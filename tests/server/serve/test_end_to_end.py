@@ -4,7 +4,9 @@ import csv
 import json
 import math
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from types import SimpleNamespace
 
 import jsonschema
@@ -18,6 +20,7 @@ from tests.server.serve.lsl_reader import LslReader, unique_bed
 
 NUMBERS = ("time_s", "emitted_s", "rr_ms", "amplitude_mv", "quality")
 STREAMS = ("ecg", "beats", "hrv", "markers", "events", "repolarisation")
+STAGED = (sys.executable, Path(__file__).with_name("staged.py"))
 
 
 def essence(beat):
@@ -28,12 +31,6 @@ def essence(beat):
 
 def of_type(events, kind):
     return [event for event in events if event["type"] == kind]
-
-
-def assert_same_from_joining(received, expected):
-    """A client that joins a running replay gets everything from then on."""
-    assert len(received) >= len(expected) / 10
-    assert received == expected[-len(received) :]
 
 
 @pytest.fixture(scope="module")
@@ -48,20 +45,28 @@ def run(data, tmp_path_factory):
             tables[name] = list(csv.DictReader(file))
     bed = unique_bed()
     flags = ("--speed", 12, "--mqtt", "embedded", "--lsl", "local", "--repolarisation")
+    # The replay waits until every client is there, and does not end before it has been marked.
+    holds = out / "hold-start", out / "hold-end"
+    for hold in holds:
+        hold.touch()
     with (
         mosquitto("allow_anonymous true\nmax_queued_messages 100000") as broker,
         subscribe(broker.port) as external,
         serve(f"{bed}={record}", "--speed", 30, "--mqtt", broker.url),
-        serve(f"{bed}={record}", *flags) as server,
+        serve(f"{bed}={record}", *flags, program=STAGED, cwd=out) as server,
         subscribe(server.mqtt_port) as embedded,
         server.listen() as websocket,
     ):
         with ThreadPoolExecutor(len(STREAMS)) as pool:
             readers = pool.map(LslReader, (f"{bed}-{kind}" for kind in STREAMS))
             lsl = dict(zip(STREAMS, readers, strict=True))
-        marker = server.http.post(f"/api/v1/beds/{bed}/markers", json={"label": "cough"}).json()
         limits = {"low_bpm": 200, "high_bpm": 300}
         server.http.patch(f"/api/v1/beds/{bed}/limits", json=limits).raise_for_status()
+        wait_for(lambda: embedded.events(type="status"), "the embedded broker's first event")
+        holds[0].unlink()
+        server.wait_for_state(bed, "streaming")
+        marker = server.http.post(f"/api/v1/beds/{bed}/markers", json={"label": "cough"}).json()
+        holds[1].unlink()
         server.wait_for_state(bed, "ended")
         for subscriber in (external, embedded):
             wait_for(lambda s=subscriber: b'"ended"' in s.messages[-1].payload, "MQTT to end")
@@ -75,29 +80,30 @@ def run(data, tmp_path_factory):
         schema = server.http.get("/api/v1/events.schema.json").json()
         still_up = server.http.get("/healthz").is_success
         code = server.interrupt()
-    return SimpleNamespace(**locals(), expected=[essence(beat) for beat in tables["beats"]])
+    expected = [essence(beat) for beat in tables["beats"]]
+    assert len(expected) > 3000
+    return SimpleNamespace(**locals())
 
 
 def test_mosquitto_gets_every_beat_of_analyze(run):
-    assert len(run.expected) > 3000
     assert [essence(beat) for beat in run.external.events(type="beat")] == run.expected
 
 
 def test_the_embedded_broker_gives_the_beats_of_analyze(run):
     beats = run.embedded.events(type="beat")
-    assert_same_from_joining([essence(beat) for beat in beats], run.expected)
+    assert [essence(beat) for beat in beats] == run.expected
 
 
 def test_the_websocket_gives_the_beats_of_analyze(run):
     beats = of_type(run.websocket, "beat")
-    assert_same_from_joining([essence(beat) for beat in beats], run.expected)
+    assert [essence(beat) for beat in beats] == run.expected
 
 
 def test_lsl_gives_the_beats_of_analyze_stamped_with_their_own_time(run):
     stream = run.lsl["beats"]
     passes, leads, rows = stream.codes("pass"), stream.codes("lead"), stream.rows()
     beats = [row | {"pass": passes[row["pass"]], "lead": leads[row["lead"]]} for row in rows]
-    assert_same_from_joining([essence(beat) for beat in beats], run.expected)
+    assert [essence(beat) for beat in beats] == run.expected
     stamps = {event["seq"]: event["lsl_time"] for event in run.websocket}
     assert stream.stamps == [stamps[row["seq"]] for row in rows]
 
@@ -107,7 +113,8 @@ def test_lsl_has_one_marker_for_each_live_fused_beat(run):
         b for b in of_type(run.websocket, "beat") if (b["pass"], b["lead"]) == ("live", "fused")
     ]
     assert run.lsl["markers"].info.type() == "Markers"
-    assert_same_from_joining(run.lsl["markers"].stamps, [beat["lsl_time"] for beat in beats])
+    assert len(beats) > 100
+    assert run.lsl["markers"].stamps == [beat["lsl_time"] for beat in beats]
 
 
 def test_lsl_carries_the_samples_to_the_last_one(run):
@@ -115,18 +122,18 @@ def test_lsl_carries_the_samples_to_the_last_one(run):
     assert (stream.info.type(), stream.info.nominal_srate()) == ("ECG", 1000)
     assert stream.info.get_channel_labels() == record.sig_name
     assert set(stream.info.get_channel_units()) == {"microvolts"}
-    assert len(stream.samples) > 10_000
-    np.testing.assert_allclose(stream.samples, 1000 * record.p_signal[-len(stream.samples) :])
+    np.testing.assert_allclose(stream.samples, 1000 * record.p_signal)
     np.testing.assert_allclose(np.diff(stream.stamps), 1 / 12_000, atol=1e-7)
 
 
 @pytest.mark.parametrize(("kind", "field"), [("hrv", "rmssd_ms"), ("repolarisation", "qt_ms")])
 def test_hrv_and_qt_equal_those_of_analyze_on_every_output(run, kind, field):
     expected = [float(row[field]) for row in run.tables[kind] if row[field]]
+    assert len(expected) > 5
     live = [json.loads(m.payload) for m in run.embedded.messages if not m.retain]
     for events in (of_type(run.websocket, kind), of_type(live, kind), run.lsl[kind].rows()):
         values = [e[field] for e in events if e[field] is not None and not math.isnan(e[field])]
-        assert_same_from_joining(values, expected)
+        assert values == expected
 
 
 def test_markers_and_alarms_reach_every_output(run):
@@ -154,7 +161,9 @@ def test_a_late_subscriber_finds_the_status_and_hrv_retained_but_no_beats(run):
 
 def test_every_type_of_event_fits_the_published_schema(run):
     validator = jsonschema.Draft202012Validator(run.schema)
-    for event in {event["type"]: event for event in run.websocket}.values():
+    latest = {event["type"]: event for event in run.websocket}
+    assert latest.keys() >= {"alarm", "beat", "cosrt", "hrv", "interval", "marker", "status"}
+    for event in latest.values():
         validator.validate(event)
 
 

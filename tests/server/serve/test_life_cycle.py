@@ -1,6 +1,5 @@
 """Starting, stopping, and the death of each of the server's processes."""
 
-import os
 import socket
 import ssl
 import subprocess
@@ -11,7 +10,7 @@ import pyxdf
 import trustme
 
 from rigs.machine import LEADWISE, free_port, wait_for
-from rigs.server import launch, mosquitto, serve, subscribe
+from rigs.server import mosquitto, serve, subscribe
 
 
 def refusal(*arguments):
@@ -153,13 +152,3 @@ def test_dead_processes_are_restarted_and_none_outlives_the_server(tmp_path):
         wait_for(lambda: all(map(has_ended, children)), "the children to end")
         wait_for(lambda: mqtt.events(type="server")[-1]["state"] == "lost", "word of the loss")
     assert recorded_samples(tmp_path / "b") > 0
-
-
-def test_a_cold_start_says_why_it_is_slow_and_can_be_interrupted(tmp_path):
-    command = (LEADWISE, "serve", "--port", 0, "--mqtt", "off", "--lsl", "off")
-    with launch(*command, env={"NUMBA_CACHE_DIR": os.fspath(tmp_path)}) as server:
-        server.wait_for_output("Compiling")
-        children = server.children()
-        assert server.interrupt() == 0
-    assert "Traceback" not in server.output
-    wait_for(lambda: all(map(has_ended, children)), "the children to end")

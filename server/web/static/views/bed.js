@@ -6,7 +6,7 @@ import { count } from "../format.js";
 import { Controls } from "./controls.js";
 import { showLog, showRanking } from "./lists.js";
 import { Paper } from "./paper.js";
-import { alarmTitle, showAlarms, showCondition } from "./signs.js";
+import { alarmTitle, showAlarms, showCompiling, showCondition } from "./signs.js";
 import { showTrends } from "./trends.js";
 import { showVitals } from "./vitals.js";
 
@@ -44,6 +44,7 @@ export class BedView {
     const status = this.#status;
     if (!status) return setChildren(parts.rate, []);
 
+    showCompiling(parts.compiling, status);
     setText(parts.source, describeSource(status));
     showVitals(parts, record, status, alarms, condition.live);
     this.#controls.refresh(status);

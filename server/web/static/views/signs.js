@@ -31,6 +31,13 @@ export function showQuality(node, quality, live) {
   setChildren(node, [sign]);
 }
 
+/** Says why a bed has a trace but no rate yet, at the first start after installing. */
+export function showCompiling(node, { compiled_percent: percent = null }) {
+  node.hidden = percent === null;
+  node.style.setProperty("--done", `${percent ?? 0}%`);
+  setText(node, node.hidden ? "" : `First start: compiling, ${percent} %. No rate or alarms yet.`);
+}
+
 /** Greys out and covers whatever is not live. */
 export function showCondition(parts, condition) {
   setAttribute(parts.root, "data-live", condition.live);

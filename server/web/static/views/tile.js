@@ -4,7 +4,14 @@ import { PX_PER_MM } from "../draw/canvas.js";
 import { Extents, fittingGain, placeLane, sizesOf } from "../draw/scale.js";
 import { Sweep } from "../draw/sweep.js";
 import { bedAddress } from "../format.js";
-import { alarmTitle, showAlarms, showCondition, showQuality, showRate } from "./signs.js";
+import {
+  alarmTitle,
+  showAlarms,
+  showCompiling,
+  showCondition,
+  showQuality,
+  showRate,
+} from "./signs.js";
 
 /** One bed in the overview. */
 export class Tile {
@@ -31,6 +38,7 @@ export class Tile {
     this.#speed = status.speed;
     this.record.signal.calibrated = status.calibrated;
     showCondition(parts, condition);
+    showCompiling(parts.compiling, status);
     showAlarms(this.root, alarms);
     const more = alarms.length > 1 ? ` +${alarms.length - 1}` : "";
     setText(parts.alarm, alarms.length ? alarmTitle(alarms[0]) + more : "");

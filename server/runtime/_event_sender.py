@@ -2,10 +2,12 @@
 
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
+from ...processing.events import is_preview
 from ._link import BlockingLink
-from ._messages import PULSE_S, Events, Gauges
+from ._messages import PULSE_S, Events, Gauges, Hung
 
 # Half a minute of 64 beds. Past it new events are dropped, which `seq` then shows.
 CAPACITY = 60_000
@@ -16,14 +18,18 @@ _EVENTS_PER_FRAME = 200
 _PREVIEWS_WAIT_S = 0.05
 
 
-class Uplink:
+class EventSender:
     """Takes events from the beds' threads without waiting, and sends them from its own.
 
     Whatever gathers while a frame is being sent goes into the next, so that a busy worker makes
     few writes and an idle one adds no delay.
+
+    Args:
+        hung_beds: Asked at each pulse, since this thread lives on when a bed hangs.
     """
 
-    def __init__(self, link: BlockingLink) -> None:
+    def __init__(self, link: BlockingLink, hung_beds: Callable[[], list[str]] = list) -> None:
+        self._hung_beds = hung_beds
         self._link = link
         self._items: list[tuple[Any, str]] = []
         self._lock = threading.Lock()
@@ -31,12 +37,12 @@ class Uplink:
         self._closing = False
         self._dropped = 0
         self._dropped_previews = 0
-        self._thread = threading.Thread(target=self._send, name="uplink", daemon=True)
+        self._thread = threading.Thread(target=self._send, name="event-sender", daemon=True)
         self._thread.start()
 
     def put(self, items: list[tuple[Any, str]]) -> None:
         """Queue events, each with its JSON."""
-        kept = [item for item in items if item[0]["type"] != "wave"]
+        kept = [item for item in items if not is_preview(item[0])]
         with self._lock:
             if len(self._items) < PREVIEW_CAPACITY:
                 self._items += items
@@ -75,3 +81,5 @@ class Uplink:
                     "worker_dropped_previews_total": self._dropped_previews,
                 }
                 self._link.send(Gauges(gauges))
+                if beds := self._hung_beds():
+                    self._link.send(Hung(beds))
