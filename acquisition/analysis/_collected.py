@@ -15,12 +15,14 @@ from ...processing.offline import EcgSpectrum
 from ...processing.papers import BeatTable
 from ..sources import Chunk, StreamInfo
 from ._event_columns import EventColumns
+from ._spans import Spans
 
 HRV_FIELDS = tuple(
     name for name in Hrv.__annotations__ if name not in {*Envelope.__annotations__, "type", "lead"}
 )
 LEAD_HRV_FIELDS = ("hr_bpm", "sdnn_ms", "rmssd_ms", "sd1_ms", "sd2_ms", "lf_ms2", "hf_ms2")
 QT_FIELDS = ("qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms", "cosrt")
+BEAT_CLASSES = ("N", "S", "V", "P", "Q")
 
 _MOST_LISTED = 1000
 _MOST_NOTES = 50
@@ -32,9 +34,12 @@ class Collected:
     Attributes:
         beats: The fused exact beats.
         lead_beats: The times of each lead's exact beats.
-        intervals: The fused intervals; `label` is an index into `LABELS`.
+        intervals: The fused intervals; `label` is an index into `LABELS`, and `beat_class` one
+            into `BEAT_CLASSES`.
         windows: The HRV events of each lead and of `fused`.
         counts: Events by type; for beats and the state of the signal, by what they say.
+        episodes: Every episode, as last told.
+        alarms: Every alarm, from when it was raised until it cleared.
         listed: The first gaps and markers.
         latest: The last hysteresis, and the last accepted model of QT variability, else the last.
         faults: For each lead, the seconds that each fault lasted.
@@ -48,7 +53,7 @@ class Collected:
         self.notes = list(info.notes)
         self.beats = EventColumns("time_s", "rr_ms", "similarity", "quality")
         self.lead_beats = {lead: EventColumns("time_s") for lead in info.leads}
-        self.intervals = EventColumns("time_s", "rr_ms", "label", "ectopic_beat")
+        self.intervals = EventColumns("time_s", "rr_ms", "label", "ectopic_beat", "beat_class")
         self.windows = {lead: EventColumns("complete", *LEAD_HRV_FIELDS) for lead in info.leads}
         self.windows[FUSED] = EventColumns(*HRV_FIELDS)
         self.repolarisation = EventColumns("time_s", "rr_ms", "normal", *QT_FIELDS)
@@ -57,6 +62,8 @@ class Collected:
         self.spectrum = EcgSpectrum(info.rate_hz, info.leads)
         self.counts: Counter[str] = Counter()
         self.listed: dict[str, list[dict[str, Any]]] = {"gap": [], "marker": []}
+        self.episodes = Spans()
+        self.alarms = Spans()
         self.latest: dict[str, Mapping[str, Any]] = {}
         self.faults: dict[str, Counter[str]] = {lead: Counter() for lead in info.leads}
         self.unmeasured: Counter[str] = Counter()
@@ -101,7 +108,13 @@ class Collected:
             case "quality":
                 self._add_quality(event)
             case "interval":
-                self.intervals.add({**event, "label": LABELS.index(event["label"])})
+                beat_class = BEAT_CLASSES.index(event.get("beat_class", "Q"))
+                label = LABELS.index(event["label"])
+                self.intervals.add({**event, "label": label, "beat_class": beat_class})
+            case "episode":
+                self.episodes.add_episode(event)
+            case "alarm":
+                self.alarms.add_alarm(event)
             case "hrv":
                 self.windows[event["lead"]].add(event)
             case "gap" | "marker":

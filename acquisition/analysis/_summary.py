@@ -13,8 +13,9 @@ from ...processing.basics import Floats
 from ...processing.events import FUSED
 from ...processing.hrv import LABELS, LEAST_BEATS, labelled_table, measure_window
 from ...processing.papers import LeadComparison
-from ._collected import HRV_FIELDS, LEAD_HRV_FIELDS, QT_FIELDS, Collected
+from ._collected import BEAT_CLASSES, HRV_FIELDS, LEAD_HRV_FIELDS, QT_FIELDS, Collected
 from ._event_columns import EventColumns
+from ._in_words import why_withheld
 
 Summary = dict[str, Any]
 
@@ -29,6 +30,7 @@ def summarise(collected: Collected, source: str, recovery_s: float | None) -> Su
     info = collected.info
     hrv = _whole_hrv(collected)
     labels = np.bincount(collected.intervals["label"].astype(int), minlength=len(LABELS))
+    classes = collected.intervals["beat_class"]
     seconds = collected.counts["quality"]
     comparison = collected.beat_table.compare()
     by_lead = _by_lead(collected, comparison)
@@ -47,6 +49,13 @@ def summarise(collected: Collected, source: str, recovery_s: float | None) -> Su
         "beats": len(collected.beats),
         "live_beats": collected.counts["live_fused"],
         "intervals": dict(zip(LABELS, labels.tolist(), strict=True)),
+        "beat_classes": {
+            name: int(np.sum(classes == code)) for code, name in enumerate(BEAT_CLASSES)
+        },
+        "episode_totals": collected.episodes.totals(collected.duration_s),
+        "episodes": collected.episodes.listed(),
+        "alarm_totals": collected.alarms.totals(collected.duration_s),
+        "alarms": collected.alarms.listed(),
         "usable_percent": 100 * collected.counts["usable"] / seconds if seconds else None,
         "recommended_lead": _recommend(by_lead),
         "hrv": hrv,
@@ -164,7 +173,7 @@ def _own_notes(collected: Collected, hrv: dict[str, Any] | None) -> list[str]:
     if hrv is None:
         notes.append(f"HRV needs at least {LEAST_BEATS} beats; found {len(collected.beats)}.")
     elif hrv["sdnn_ms"] is None:
-        notes.append("HRV of the whole recording is withheld: too few of its intervals are normal.")
+        notes.append(f"HRV of the whole recording is withheld: {why_withheld(hrv)}.")
     return notes
 
 
