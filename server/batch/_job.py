@@ -13,7 +13,12 @@ from ...devices.schemes import parse_source
 from ...processing.basics import InputError, PipelineSettings
 
 _LONGEST_CHUNK_MS = 3_600_000
-_WFDB_PARTS = ("", ".hea", ".dat", ".atr", ".qrs", ".xyz")
+# The header of each format whose recording is several files, and the endings of the others.
+_PARTS = {
+    ".hea": ("", ".hea", ".dat", ".atr", ".qrs", ".xyz"),
+    ".vhdr": (".vmrk", ".eeg", ".dat"),
+    ".set": (".fdt",),
+}
 # Besides what no file name may hold on Windows, any run of dots that would lead out of a folder.
 _UNFIT_FOR_A_NAME = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^\.+$')
 
@@ -98,10 +103,10 @@ def _identify(source: str) -> tuple[object, str]:
         path = Path(spec.target).expanduser().absolute()
         path = Path(os.path.normpath(path))
         stem = path.stem if path.is_file() else path.name
-        # A wildcard names one WFDB record by each of its files.
-        header = path.parent / f"{stem}.hea"
-        if path.name[len(stem) :].lower() in _WFDB_PARTS and header.is_file():
-            path = header
+        # A wildcard names one such recording by each of its files.
+        ending = path.name[len(stem) :].lower()
+        headers = (path.parent / f"{stem}{end}" for end, parts in _PARTS.items() if ending in parts)
+        path = next(filter(Path.is_file, headers), path)
     except (ValueError, OSError, RuntimeError):
         # Opening it will say what is wrong, without keeping the other files from their turn.
         return source, "_"

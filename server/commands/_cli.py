@@ -61,7 +61,7 @@ def _application() -> "typer.Typer":
     from ._devices import devices, devices_tables
     from ._emulate import emulate_tables, emulate_with_device_flags
     from ._export import export
-    from ._help import add_command, source_table
+    from ._help import add_command, format_table, source_table
     from ._serve import serve
     from ._version import leadwise
 
@@ -69,12 +69,12 @@ def _application() -> "typer.Typer":
         name="leadwise", add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )
     application.callback(epilog=_FIRST_STEPS)(leadwise)
-    add_command(application, serve, source_table())
-    add_command(application, analyze)
-    add_command(application, export)
-    add_command(application, devices, devices_tables())
-    add_command(application, bridge, source_table(samples_only=True))
-    add_command(application, emulate_with_device_flags(), emulate_tables())
+    add_command(application, serve, source_table, format_table)
+    add_command(application, analyze, format_table)
+    add_command(application, export, format_table)
+    add_command(application, devices, devices_tables)
+    add_command(application, bridge, lambda: source_table(samples_only=True))
+    add_command(application, emulate_with_device_flags(), emulate_tables)
     add_command(application, compile)
     return application
 

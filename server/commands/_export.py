@@ -52,8 +52,18 @@ def export(
         if subject is not None:
             notes.append("--subject has no effect, since a recording's beats are not found again.")
     else:
+        _compile_if_needed(settings)
         paths, notes = export_signal(signal, proposed_bed_name(file), settings, to, out)
     for note in notes:
         say(one_line(f"note: {note}"))
     for path in paths:
         print(path)
+
+
+def _compile_if_needed(settings: PipelineSettings) -> None:
+    from ...processing.kernels import load_cached
+    from ...processing.pipeline import compile_kernels
+    from ..batch import compile_and_tell
+
+    if not load_cached(lambda: compile_kernels(settings)):
+        compile_and_tell()

@@ -19,9 +19,12 @@ _RANGE = re.compile(r"\s+\[[^\]]*[<>]=?[^\]]*\]$")
 
 
 def add_command(
-    application: typer.Typer, command: Callable[..., None], tables: HelpTables | None = None
+    application: typer.Typer, command: Callable[..., None], *tables: Callable[[], HelpTables]
 ) -> None:
-    """Add a command. Its docstring's first line sums it up, and `Examples:` ends the text."""
+    """Add a command. Its docstring's first line sums it up, and `Examples:` ends the text.
+
+    The tables are made only when help is asked for, so they may import what they list.
+    """
     text, _, examples = (inspect.getdoc(command) or "").partition("Examples:")
 
     class Command(TyperCommand):
@@ -34,7 +37,9 @@ def add_command(
                 if record := parameter.get_help_record(ctx):
                     row = _TYPE_NAME.sub("", record[0]), _RANGE.sub("", record[1])
                     rows[parameter.param_type_name].append(row)
-            sections = {"Arguments": rows["argument"], "Options": rows["option"], **(tables or {})}
+            sections = {"Arguments": rows["argument"], "Options": rows["option"]}
+            for table in tables:
+                sections |= table()
             for title in filter(sections.get, sections):
                 with formatter.section(title):
                     formatter.write_dl(sections[title])
@@ -54,3 +59,10 @@ def source_table(*, samples_only: bool = False) -> HelpTables:
         if scheme.source or scheme.signal or not samples_only
     ]
     return {"Sources (`leadwise devices KIND` lists the options of each)": rows}
+
+
+def format_table() -> HelpTables:
+    """The formats of files that are read."""
+    from ...acquisition.formats import format_names
+
+    return {"Files": [("Formats", f"{format_names()}.")]}
