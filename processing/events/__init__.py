@@ -26,7 +26,7 @@ from ._catalogue import (
     shifted,
 )
 from ._envelope import FUSED, Envelope
-from ._hrv_events import Hrv, Interval, Label
+from ._hrv_events import BeatClass, Hrv, Interval, Label, Withheld
 from ._repolarisation_events import (
     Cosrt,
     Hysteresis,
@@ -45,6 +45,7 @@ __all__ = [
     "Alarm",
     "AlarmKind",
     "Beat",
+    "BeatClass",
     "BedEvent",
     "Cosrt",
     "Counters",
@@ -74,6 +75,7 @@ __all__ = [
     "Status",
     "UndeclaredEventError",
     "Wave",
+    "Withheld",
     "declaration_of",
     "declare",
     "is_preview",

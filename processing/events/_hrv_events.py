@@ -6,6 +6,8 @@ from ._catalogue import LslStream, declare
 from ._envelope import Envelope
 
 Label = Literal["normal", "ectopic", "missed", "extra", "noise"]
+BeatClass = Literal["N", "S", "V", "P", "Q"]
+Withheld = Literal["vf", "no_signal", "noise", "ectopy", "uncertain"]
 
 
 @declare(kept=600, table="intervals.csv", envelope_after="ectopic_beat")

@@ -2,10 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ..basics import Floats
-from ..events import Beat, Quality
+from ..events import Beat, BeatClass, Quality
+
+# After so many seconds without a sample, every stage has given all that it held.
+STEPS_INTO_A_GAP = 60
+
+
+class ClassedBeat(NamedTuple):
+    """What the classifier makes of a fused exact beat.
+
+    Attributes:
+        ectopy: The chance that it is ectopic or paced.
+        falseness: The chance that the heart did not beat here at all; NaN without a waveform.
+        ectopic_class: Its class if it is ectopic.
+        in_af: The beats up to this one are atrial fibrillation.
+        af_likely: They are, or they probably are.
+        af_change_s: When the latest change of `in_af`, or the one that is likely, took place.
+    """
+
+    time_s: float
+    ectopy: float
+    falseness: float
+    ectopic_class: BeatClass
+    in_af: bool
+    af_likely: bool
+    af_change_s: float
 
 
 @dataclass(slots=True, kw_only=True)
@@ -30,6 +54,8 @@ class Step:
         exact_beats: The beats that the exact pass has settled in this step, in time order
             within each lead and `fused`. They lie some seconds before `samples_mv`.
         settled_s: No later step holds an exact beat before this time.
+        spikes_s: The times of the pacing spikes in these samples.
+        classed_beats: The fused exact beats that have got their class in this step, in order.
         events: What the earlier stages have given in this step.
     """
 
@@ -43,6 +69,8 @@ class Step:
     quality: Quality | None = None
     exact_beats: list[Beat] = field(default_factory=list)
     settled_s: float = 0.0
+    spikes_s: list[float] = field(default_factory=list)
+    classed_beats: list[ClassedBeat] = field(default_factory=list)
     events: list[Any] = field(default_factory=list)
 
 
