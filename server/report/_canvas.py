@@ -25,6 +25,8 @@ ORANGE = "#e69f00"
 RED = "#d55e00"
 GREEN = "#009e73"
 PURPLE = "#cc79a7"
+CLASS_COLOURS = {"N": BLUE, "S": ORANGE, "V": RED, "P": GREEN, "Q": GREY}
+_KIND_COLOURS = {"vf": RED, "vt": RED, "af": PURPLE, "pause": INK, "bigeminy": GREEN}
 
 WIDTH_IN = 10.0
 # Above this many, points are drawn as an image, whose size does not grow with their number.
@@ -94,6 +96,11 @@ def finish(figure: Figure, title: str, caption: str) -> Plate:
     figure.clear()
     encoded = base64.b64encode(svg.getvalue()).decode("ascii")
     return Plate(title, caption, f"data:image/svg+xml;base64,{encoded}")
+
+
+def kind_colour(kind: str) -> str:
+    """The colour of a kind of episode."""
+    return _KIND_COLOURS.get(kind, BLUE)
 
 
 def label(name: str) -> str:

@@ -2,97 +2,159 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...acquisition.analysis import Collected
+from ...acquisition.analysis import Collected, Span, by_urgency, kind_name
 from ...acquisition.sources import Signal
-from ...processing.basics import Floats
+from ...processing.basics import SUBJECTS, Floats
 from ...processing.hrv import NOISE, NORMAL
+from ._wording import capital
 
-STRIP_S = 10.0
-_PAUSE_MS = 2000.0
 # Quality climbs from 0 while the first beats are learned, which is no fault of the signal.
 _LEARNING_S = 10
+# Of these a strip shows the onset. Of a lasting rhythm, such as AF, it shows the middle.
+_SUDDEN = ("vf", "vt", "pause")
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """Ten seconds of samples (samples x leads), or all of a shorter recording."""
+    """One strip's samples (samples x leads), or all of a shorter recording.
+
+    Attributes:
+        of_rhythm: It was chosen for an episode or an alarm.
+    """
 
     title: str
     start_s: float
     samples_mv: Floats
+    of_rhythm: bool = False
+
+
+def strip_length_s(collected: Collected) -> float:
+    """Ten seconds, or fewer for a small animal, whose beats would otherwise run together."""
+    usual_bpm = SUBJECTS[collected.settings.subject].usual_bpm
+    return 10.0 if usual_bpm < 200 else 5.0 if usual_bpm < 300 else 2.0
+
+
+def long_interval_ms(collected: Collected) -> float:
+    """An interval over this is worth a remark: 2 s for an adult."""
+    return 150_000 / SUBJECTS[collected.settings.subject].usual_bpm
 
 
 def fetch_excerpts(signal: Signal, collected: Collected) -> list[Excerpt]:
     """The first is the cleanest stretch. The signal is read again, as far as the last one."""
     rate_hz = collected.info.rate_hz
-    length = min(round(STRIP_S * rate_hz), collected.sample_count)
+    length = min(round(strip_length_s(collected) * rate_hz), collected.sample_count)
     if not length:
         return []
-    starts: dict[str, int] = {}
-    for title, start_s in _choose(collected).items():
-        start = min(max(0, round(math.floor(start_s) * rate_hz)), collected.sample_count - length)
-        twin = next((known for known in starts if abs(starts[known] - start) < length / 4), None)
-        if twin is None:
-            starts[title] = start
-        elif title != "End":
-            joined = f"{twin} and {title.lower()}"
-            starts = {joined if known == twin else known: at for known, at in starts.items()}
-
-    found = {title: np.full((length, len(collected.info.leads)), np.nan) for title in starts}
-    position, last = 0, max(starts.values()) + length
+    groups = [
+        (_starts(group, collected, length), of_rhythm)
+        for group, of_rhythm in ((_of_signal(collected), False), (_of_rhythm(collected), True))
+    ]
+    shape = (length, len(collected.info.leads))
+    found = {start: np.full(shape, np.nan) for starts, _ in groups for start in starts}
+    position, last = 0, max(found) + length
     for chunk in signal.chunks():
         position += chunk.lost_before
         end = position + len(chunk.samples_mv)
-        for title, start in starts.items():
+        for start, samples_mv in found.items():
             low, high = max(start, position), min(start + length, end)
             if low < high:
                 part_mv = chunk.samples_mv[low - position : high - position]
-                found[title][low - start : high - start] = part_mv
+                samples_mv[low - start : high - start] = part_mv
         if (position := end) >= last:
             break
+    for samples_mv in found.values():
+        samples_mv[~np.isfinite(samples_mv)] = np.nan
     return [
-        Excerpt(title, start / rate_hz, np.where(np.isfinite(found[title]), found[title], np.nan))
-        for title, start in starts.items()
+        Excerpt(capital(_joined(titles)), start / rate_hz, found[start], of_rhythm)
+        for starts, of_rhythm in groups
+        for start, titles in starts.items()
     ]
 
 
-def _choose(collected: Collected) -> dict[str, float]:
-    """The title and start of each strip."""
-    qualities = collected.qualities()
-    seconds = round(STRIP_S)
+def _starts(wanted: dict[str, float], collected: Collected, length: int) -> dict[int, list[str]]:
+    """The titles by their first sample. Those that nearly coincide share a strip."""
+    rate_hz, tick_s = collected.info.rate_hz, strip_length_s(collected) / 10
+    starts: dict[int, list[str]] = {}
+    for title, start_s in wanted.items():
+        start = round(math.floor(start_s / tick_s) * tick_s * rate_hz)
+        start = min(max(0, start), collected.sample_count - length)
+        twin = next((known for known in starts if abs(known - start) < length / 4), start)
+        if twin not in starts or title != "end":
+            starts.setdefault(twin, []).append(title)
+    return starts
+
+
+def _joined(titles: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(titles[:-1]), titles[-1])))
+
+
+def _of_rhythm(collected: Collected) -> dict[str, float]:
+    """The title and start of a strip for the longest episode and alarm of each kind."""
+    strip_s = strip_length_s(collected)
+
+    def length_s(span: Span) -> float:
+        return span.length_s(collected.duration_s)
+
+    starts = {}
+    episodes, alarms = collected.episodes.by_kind(), collected.alarms.by_kind()
+    for kind in by_urgency(episodes):
+        longest = max(episodes[kind], key=length_s)
+        centred_s = longest.start_s + (length_s(longest) - strip_s) / 2
+        onset_s = min(centred_s, longest.start_s - 0.2 * strip_s)
+        starts[f"{kind_name(kind)} episode"] = onset_s if kind in _SUDDEN else centred_s
+    for kind in by_urgency(alarms):
+        # What raised an alarm lies before it.
+        starts[f"{kind_name(kind)} alarm"] = (
+            max(alarms[kind], key=length_s).start_s - 0.65 * strip_s
+        )
+    return starts
+
+
+def _of_signal(collected: Collected) -> dict[str, float]:
+    """The title and start of the strips that show the signal at its best and its worst."""
+    qualities, strip_s = collected.qualities(), strip_length_s(collected)
+    seconds = round(strip_s)
     if len(qualities) <= seconds + _LEARNING_S:
-        return {"Start": 0.0, "End": collected.duration_s}
+        return {"start": 0.0, "end": collected.duration_s}
 
     def per_strip(values: ArrayLike) -> Floats:
         return np.convolve(np.asarray(values, np.float64), np.ones(seconds), "valid")
 
     times_s, labels = collected.intervals["time_s"], collected.intervals["label"]
     second = np.minimum(times_s / collected.block_s, len(qualities) - 1).astype(int)
-    odd, noisy, ectopic = (
+    beats, odd, noisy, ectopic = (
         per_strip(np.bincount(second, weights, len(qualities)))
-        for weights in (labels != NORMAL, labels == NOISE, collected.intervals["ectopic_beat"])
+        for weights in (
+            None,
+            labels != NORMAL,
+            labels == NOISE,
+            collected.intervals["ectopic_beat"],
+        )
     )
     known = np.nan_to_num(qualities)
     quality = per_strip(known.mean(axis=1) + known.max(axis=1)) / (2 * seconds)
     # A blank strip would show nothing that the list of gaps does not say.
-    harm = np.where(per_strip(np.isnan(qualities).all(axis=1)) > 2, -np.inf, 0.02 * noisy - quality)
+    blank = per_strip(np.isnan(qualities).all(axis=1)) > seconds / 5
+    harm = np.where(blank, -np.inf, 0.02 * noisy - quality)
     harm[:_LEARNING_S] = -np.inf
-    starts: dict[str, Any] = {
-        "Cleanest stretch": np.argmax(quality - 0.1 * odd) * collected.block_s,
-        "Worst stretch": np.argmax(harm) * collected.block_s,
+    # VF and asystole have no odd beats either, but they are not what "cleanest" promises.
+    lacking = beats < 0.6 * np.median(beats[beats > 0]) if beats.any() else 0
+    starts = {
+        "cleanest stretch": np.argmax(quality - 0.1 * odd - lacking) * collected.block_s,
+        "worst stretch": np.argmax(harm) * collected.block_s,
     }
     if ectopic.any():
         # Of the strips that hold those beats, the middle one has them away from its edges.
         first = int(np.argmax(ectopic))
         equal = int(np.cumprod(ectopic[first : first + seconds] == ectopic[first]).sum())
-        starts["Most ectopic beats"] = (first + equal // 2) * collected.block_s
+        starts["most ectopic beats"] = (first + equal // 2) * collected.block_s
     rr_ms = collected.intervals["rr_ms"]
-    if len(rr_ms) and rr_ms.max() > _PAUSE_MS:
-        opening_s = times_s[rr_ms.argmax()] - rr_ms.max() / 1000
-        starts["Longest interval"] = opening_s - max(1.0, (STRIP_S - rr_ms.max() / 1000) / 2)
+    if len(rr_ms) and rr_ms.max() > long_interval_ms(collected):
+        longest_s = rr_ms.max() / 1000
+        opening_s = times_s[rr_ms.argmax()] - longest_s
+        starts["longest interval"] = opening_s - max(strip_s / 10, (strip_s - longest_s) / 2)
     return {title: float(start_s) for title, start_s in starts.items()}

@@ -2,14 +2,21 @@
 
 from typing import NamedTuple
 
-from ...acquisition.analysis import Collected, Summary
-from ._wording import clock, count, duration, median, number, percent
+from ...acquisition.analysis import Collected, Summary, hrv_cautions, why_withheld
+from ._episodes import alarms_in_words, episodes_in_words
+from ._excerpts import long_interval_ms
+from ._wording import capital, clock, count, duration, median, number, percent
 
-_PAUSE_MS = 2000.0
 _NOTABLE_FAULT_PERCENT = 5.0
 # Until its first beat, even a clean lead counts as noisy.
 _LEARNING_S = 2.5
-_MANY_EXCLUDED_PERCENT = 5.0
+_PEOPLE = ("adult", "child", "infant")
+_CLASS_WORDS = {
+    "S": "supraventricular ectopic (S)",
+    "V": "ventricular (V)",
+    "P": "paced (P)",
+    "Q": "of unknown class (Q)",
+}
 _FAULT_WORDS = {"hum": "has mains hum", "low_amplitude": "has a low amplitude"}
 
 
@@ -18,6 +25,7 @@ class Headline(NamedTuple):
     value: str
     unit: str
     detail: str
+    caution: str = ""
 
 
 class Finding(NamedTuple):
@@ -39,13 +47,23 @@ def headlines(summary: Summary) -> list[Headline]:
         low, high = (number(windows[name][end], digits) for end in ("min", "max"))
         return f"windows {low}–{high}"
 
+    def index(title: str, name: str, unit: str) -> Headline:
+        caution = "" if hrv.get(name) is None else _short_caution(hrv)
+        return Headline(title, number(hrv.get(name)), unit, over_windows(name, 2), caution)
+
     intervals = sum(summary["intervals"].values())
     normal = 100 * summary["intervals"]["normal"] / intervals if intervals else None
     return [
-        Headline("Heart rate", number(hrv.get("hr_bpm"), 2), "bpm", over_windows("hr_bpm", 2)),
-        Headline("SDNN", number(hrv.get("sdnn_ms")), "ms", over_windows("sdnn_ms", 2)),
-        Headline("rMSSD", number(hrv.get("rmssd_ms")), "ms", over_windows("rmssd_ms", 2)),
-        Headline("LF/HF", number(hrv.get("lf_hf")), "", over_windows("lf_hf", 2)),
+        Headline(
+            "Heart rate",
+            number(hrv.get("hr_bpm"), 2),
+            "bpm",
+            over_windows("hr_bpm", 2),
+            "without the VF" if "vf" in summary["episode_totals"] and hrv.get("hr_bpm") else "",
+        ),
+        index("SDNN", "sdnn_ms", "ms"),
+        index("rMSSD", "rmssd_ms", "ms"),
+        index("LF/HF", "lf_hf", ""),
         Headline(
             "Beats",
             f"{summary['beats']:,}",
@@ -56,8 +74,28 @@ def headlines(summary: Summary) -> list[Headline]:
     ]
 
 
+def _short_caution(hrv: Summary) -> str:
+    return capital(", ".join(caution.partition(":")[0] for caution in hrv_cautions(hrv)))
+
+
+def hrv_warning(summary: Summary) -> str:
+    """What a reader must know before any index, or nothing."""
+    hrv = summary["hrv"]
+    if hrv is not None and hrv["sdnn_ms"] is None:
+        return f"The indices of the whole recording are withheld, because {why_withheld(hrv)}."
+    if not (cautions := hrv_cautions(hrv)):
+        return ""
+    text = f"{capital('; '.join(cautions))}."
+    if hrv.get("af_percent"):
+        text += " In AF the intervals do not come from the sinus node, so HRV loses its meaning."
+    return text
+
+
 def findings(summary: Summary, collected: Collected) -> list[Finding]:
+    of_the_heart = any(not alarm["technical"] for alarm in summary["alarms"])
     found = [
+        summary["episodes"] and Finding("Episodes", episodes_in_words(summary), caution=True),
+        summary["alarms"] and Finding("Alarms", alarms_in_words(summary), of_the_heart),
         _rhythm(summary, collected),
         _basis_of_hrv(summary),
         _signal(summary),
@@ -75,20 +113,23 @@ def _rhythm(summary: Summary, collected: Collected) -> Finding:
     hrv = summary["hrv"]
     if hrv is None:
         return Finding("Rhythm", f"{text}.")
-    kinds = {"ectopic": "ectopic_beats", "extra": "extra_beats", "too noisy": "noise_beats"}
-    odd = [f"{hrv[key]:,} {kind}" for kind, key in kinds.items() if hrv[key]]
-    text += f", of which {', '.join(odd)}." if odd else ", none of them labelled ectopic."
+    classes = summary["beat_classes"]
+    odd = [f"{classes[name]:,} {words}" for name, words in _CLASS_WORDS.items() if classes[name]]
+    text += f", of which {', '.join(odd)}." if odd else ", all of class N (normal)."
+    kinds = {"extra": "extra_beats", "too noisy": "noise_beats"}
+    if doubtful := [f"{hrv[key]:,} {kind}" for kind, key in kinds.items() if hrv[key]]:
+        text += f" Doubtful detections: {', '.join(doubtful)}."
     if missed := summary["intervals"]["missed"]:
         text += f" Pauses or missed beats: {missed:,}."
     rr_ms = collected.intervals["rr_ms"]
-    if len(rr_ms) and rr_ms.max() > _PAUSE_MS:
+    if len(rr_ms) and rr_ms.max() > long_interval_ms(collected):
         end = clock(collected.intervals["time_s"][rr_ms.argmax()], collected.duration_s)
         text += f" The longest interval is {rr_ms.max() / 1000:.2f} s, ending at {end}."
     overall_bpm = 60_000 / rr_ms.mean() if len(rr_ms) else None
     slower = bool(overall_bpm and hrv["hr_bpm"] and overall_bpm < 0.95 * hrv["hr_bpm"])
     if slower:
         text += f" The heart rate leaves such intervals out; with them it is {overall_bpm:.0f} bpm."
-    if hrv["irregular"]:
+    if hrv["irregular"] and not hrv.get("af_percent"):
         text += (
             " The intervals vary widely and at random, so the usual meaning of HRV may not hold."
         )
@@ -99,6 +140,7 @@ def _basis_of_hrv(summary: Summary) -> Finding | None:
     hrv = summary["hrv"]
     if hrv is None or hrv["sdnn_ms"] is None:
         return None
+    warning = hrv_warning(summary)
     if summary["settings"]["hrv_correction"]:
         excluded, joined = hrv["excluded_percent"], hrv["corrected_percent"]
         text = f"The indices rest on {count(hrv['nn_intervals'], 'NN interval')}; "
@@ -111,10 +153,10 @@ def _basis_of_hrv(summary: Summary) -> Finding | None:
         text += (
             f" Spectral ones rest on the longest unbroken stretch, {duration(hrv['spectrum_s'])}."
         )
-    short = summary["duration_s"] < 300
+    short = summary["duration_s"] < 300 and summary["settings"]["subject"] in _PEOPLE
     if short:
         text += " The recording is shorter than the 5 minutes that HRV norms assume."
-    return Finding("HRV", text, short or hrv["excluded_percent"] > _MANY_EXCLUDED_PERCENT)
+    return Finding("HRV", f"{warning} {text}".strip(), short or bool(warning))
 
 
 def _signal(summary: Summary) -> Finding | None:

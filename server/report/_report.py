@@ -8,10 +8,11 @@ import jinja2
 
 from ...acquisition.analysis import Collected, Summary
 from ...acquisition.sources import Signal
-from . import _lead_figures, _rr_figures, _tables
+from ...processing.basics import hrv_bands
+from . import _episodes, _lead_figures, _rr_figures, _tables
 from ._canvas import Plate, report_style
 from ._excerpts import fetch_excerpts
-from ._findings import findings, headlines
+from ._findings import findings, headlines, hrv_warning
 from ._strips import draw_strip
 from ._tables import Table
 from ._wording import count, duration, keep_units
@@ -20,8 +21,10 @@ from ._wording import count, duration, keep_units
 _LEADS_IN_FIRST_STRIP = 15
 _LEADS_IN_OTHER_STRIPS = 3
 _STRIP_KEY = (
-    "The signal is unfiltered. Dots are each lead's own beats, triangles the fused beats, and the "
-    "numbers between them RR intervals in ms, with a label where one is not normal."
+    "The signal is unfiltered. Dots are each lead's own beats, and triangles the fused beats, "
+    "under their class: N normal, S supraventricular ectopic, V ventricular, P paced, Q unknown. "
+    "The numbers between them are RR intervals in ms. Bars name the intervals that are not "
+    "normal, and the episodes; a dashed line is the moment of an alarm."
 )
 
 
@@ -54,7 +57,7 @@ def render_report(name: str, summary: Summary, collected: Collected, signal: Sig
         headlines=headlines(summary),
         findings=findings(summary, collected),
         sections=[section for section in sections if section.parts or section.introduction],
-        settings=_tables.settings_list(summary),
+        settings=_tables.settings_list(summary, hrv_bands(collected.settings)),
     )
 
 
@@ -64,9 +67,16 @@ def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_S
         draw_strip(excerpt, collected, _LEADS_IN_OTHER_STRIPS if place else _LEADS_IN_FIRST_STRIP)
         for place, excerpt in enumerate(excerpts)
     ]
+    of_rhythm = [strip for strip, shown in zip(strips, excerpts, strict=True) if shown.of_rhythm]
+    strips = strips[: len(strips) - len(of_rhythm)]
+    episodes = [
+        _episodes.draw_time_line(collected),
+        _episodes.episode_table(collected),
+        _episodes.alarm_table(collected),
+    ]
     rhythm = [_rr_figures.draw_tachogram(collected), _tables.marker_table(summary)]
     variability = [
-        _tables.hrv_table(summary),
+        _tables.hrv_table(summary, hrv_bands(collected.settings)),
         _rr_figures.draw_variability(collected, summary),
         _rr_figures.draw_trends(collected),
     ]
@@ -78,8 +88,9 @@ def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_S
     ]
     sections = [
         _section("Rhythm", rhythm),
-        _section("Strips", strips, _STRIP_KEY) if strips else _section("Strips", []),
-        _section("Heart rate variability", variability),
+        _section("Episodes and alarms", episodes),
+        _section("Strips", [*of_rhythm, *strips], *([_STRIP_KEY] if strips else [])),
+        _section("Heart rate variability", variability, *filter(None, [hrv_warning(summary)])),
         _section("Signal quality", quality),
         _section("Choice of lead", leads),
     ]

@@ -7,23 +7,28 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Ellipse
 
-from ...acquisition.analysis import Collected, Summary, labelled_beats
+from ...acquisition.analysis import BEAT_CLASSES, Collected, Summary, kind_name, labelled_beats
 from ...processing.basics import Floats, hrv_bands
 from ...processing.events import FUSED
-from ...processing.hrv import LABELS, NORMAL, table_spectrum
+from ...processing.hrv import LABELS, NOISE, NORMAL, table_spectrum
 from ...processing.papers import heart_rate_waveform
 from . import _canvas as canvas
 from ._canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Plate
 from ._wording import duration, number
 
-# Colour and shape both tell the labels apart.
+# Colour and shape both tell them apart. An interval goes by its closing beat's class if that is
+# one of these, and otherwise by its label.
 _MARKS = {
     "normal": (BLUE, "o"),
-    "ectopic": (RED, "^"),
+    "ectopic": (SKY, "o"),
     "missed": (PURPLE, "s"),
-    "extra": (GREEN, "v"),
+    "extra": (INK, "v"),
     "noise": (GREY, "x"),
+    "P": (GREEN, "P"),
+    "S": (ORANGE, "D"),
+    "V": (RED, "^"),
 }
+_SHADED_EPISODES = ("af", "vf")
 _TRENDS = (
     ("hr_bpm", "hr_spread_bpm", "Heart rate (bpm)"),
     ("sdnn_ms", "sdnn_spread_ms", "SDNN (ms)"),
@@ -48,11 +53,14 @@ def draw_tachogram(collected: Collected) -> Plate | None:
     if len(collected.beats) < canvas.MOST_VECTOR_POINTS:
         line_ms = np.minimum(collected.beats["rr_ms"], _LONGEST_SHOWN_MS)
         upper.plot(collected.beats["time_s"], line_ms, color=SKY, linewidth=0.7)
-    for code, name in enumerate(LABELS):
-        chosen = collected.intervals["label"] == code
-        if chosen.any():
-            text = f"{name} ({chosen.sum():,})"
-            plot_points(upper, times_s[chosen], shown_ms[chosen], *_MARKS[name], text)
+    names = np.array(LABELS)[collected.intervals["label"].astype(int)]
+    classes = np.array(BEAT_CLASSES)[collected.intervals["beat_class"].astype(int)]
+    names = np.where(np.isin(classes, [*_MARKS]), classes, names)
+    for name, mark in _MARKS.items():
+        if (chosen := names == name).any():
+            text = f"{'after ectopic' if name == 'ectopic' else name} ({chosen.sum():,})"
+            plot_points(upper, times_s[chosen], shown_ms[chosen], *mark, text)
+    shade_episodes(upper, collected, named=True)
     upper.set_ylabel("RR (ms)")
     canvas.legend_above(upper)
     averaged = _plot_heart_rate(lower, collected)
@@ -60,11 +68,15 @@ def draw_tachogram(collected: Collected) -> Plate | None:
     canvas.time_axis(lower, collected.duration_s)
     for axes in (upper, lower):
         _shade_gaps(axes, collected)
+    shade_episodes(lower, collected)
     _show_markers(upper, lower, collected)
 
     caption = ["Every fused interval, uncorrected, and 60,000 / RR held over each interval."]
     if (collected.intervals["label"] != NORMAL).any():
-        caption.append("Both intervals beside an odd beat bear its label; “missed” may be a pause.")
+        caption.append(
+            "S, V and P are the classes of the beats that close an interval; “missed” may be a "
+            "pause. No rate is drawn in noise or VF."
+        )
     if averaged:
         caption.append("The line is the median of each column, and the band its range.")
     if rr_ms.max() > _LONGEST_SHOWN_MS:
@@ -100,6 +112,7 @@ def draw_trends(collected: Collected) -> Plate | None:
     # The dashed part reaches the first complete window, so that the line has no hole.
     early = np.arange(len(times_s)) <= np.count_nonzero(~complete)
     dense = len(times_s) > canvas.MOST_VECTOR_POINTS
+    any_corrected = False
     for place, (name, spread_name, title) in enumerate(trends):
         axes = figure.add_subplot(rows, 2, place + 1)
         values, spread = windows[name], windows[spread_name]
@@ -108,6 +121,11 @@ def draw_trends(collected: Collected) -> Plate | None:
         line = {"color": BLUE, "rasterized": dense, "linewidth": 0.7 if dense else 1.2}
         axes.plot(times_s[early], values[early], linestyle="--", **line)
         axes.plot(times_s[complete], values[complete], **line)
+        if name != "hr_bpm" and "heavily_corrected" in windows._columns:
+            corrected = np.where(windows["heavily_corrected"] > 0, values, np.nan)
+            axes.plot(times_s, corrected, "x", color=RED, ms=3, mew=0.6, rasterized=dense)
+            any_corrected |= bool(np.isfinite(corrected).any())
+        shade_episodes(axes, collected)
         axes.set_title(title)
         canvas.time_axis(axes, collected.duration_s, most_ticks=7)
         if place < len(trends) - 2:
@@ -119,6 +137,11 @@ def draw_trends(collected: Collected) -> Plate | None:
     )
     if len(collected.info.leads) > 1:
         caption += " The orange band is ± 1 SD across the leads; where they agree it is hidden."
+    if any_corrected:
+        caption += " A red cross is a heavily corrected window."
+    for kind, shade in (("af", "purple"), ("vf", "red")):
+        if kind in collected.episodes.by_kind():
+            caption += f" {kind_name(kind)} is shaded {shade}."
     return canvas.finish(figure, "HRV trends", caption)
 
 
@@ -137,9 +160,12 @@ def plot_points(axes: Axes, x: Floats, y: Floats, colour: str, shape: str, text:
 def _plot_heart_rate(axes: Axes, collected: Collected) -> bool:
     """Returns whether there were too many beats to draw each."""
     averaged = len(collected.beats) > 2 * _MOST_COLUMNS
-    times_s, rates = heart_rate_waveform(
-        collected.beats["time_s"], collected.beats["rr_ms"], rate_hz=4.0 if averaged else 20.0
-    )
+    beats_s, intervals = collected.beats["time_s"], collected.intervals
+    noisy = np.isin(beats_s, intervals["time_s"][intervals["label"] == NOISE])
+    rr_ms = np.where(noisy, np.nan, collected.beats["rr_ms"])
+    times_s, rates = heart_rate_waveform(beats_s, rr_ms, rate_hz=4.0 if averaged else 20.0)
+    for span in collected.episodes.by_kind().get("vf", ()):
+        rates[(times_s >= span.start_s) & (times_s <= (span.end_s or math.inf))] = np.nan
     if not averaged:
         axes.plot(times_s, rates, color=BLUE, linewidth=0.8, rasterized=len(rates) > 12_000)
         return False
@@ -151,6 +177,17 @@ def _plot_heart_rate(axes: Axes, collected: Collected) -> bool:
     axes.fill_between(middles_s, rows[:, 0], rows[columns, last], color=SKY, lw=0, rasterized=True)
     axes.plot(middles_s, rows[columns, last // 2], color=BLUE, linewidth=0.7, rasterized=True)
     return True
+
+
+def shade_episodes(axes: Axes, collected: Collected, named: bool = False) -> None:
+    """Show where AF and VF change what the figures mean."""
+    limits, kinds = axes.get_ylim(), collected.episodes.by_kind()
+    for kind in filter(kinds.__contains__, _SHADED_EPISODES):
+        spans = [(span.start_s, span.length_s(collected.duration_s)) for span in kinds[kind]]
+        look = {"facecolor": canvas.kind_colour(kind), "alpha": 0.16, "lw": 0, "zorder": 0}
+        name = kind_name(kind) if named else None
+        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), label=name, **look)
+    axes.set_ylim(limits)
 
 
 def _shade_gaps(axes: Axes, collected: Collected) -> None:

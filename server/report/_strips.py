@@ -8,22 +8,22 @@ from matplotlib.figure import Figure
 
 from ...acquisition.analysis import Collected
 from ...processing.basics import Floats
-from ...processing.hrv import LABELS, NORMAL
-from ._canvas import BLUE, INK, RED, WIDTH_IN, Plate, finish, label
-from ._excerpts import STRIP_S, Excerpt
+from ._canvas import BLUE, INK, WIDTH_IN, Plate, finish, label
+from ._excerpts import Excerpt, strip_length_s
+from ._strip_marks import StripMarks
 from ._wording import clock
 
-# The strip is measured in large squares: 0.2 s wide and, at full gain, 0.5 mV high.
-_SQUARE_S = 0.2
+# The strip is measured in large squares. It is so many wide, and at full gain each is 0.5 mV high.
+_WIDTH_SQUARES = 50
 _SQUARE_MV = 0.5
-_LEFT_SQUARES, _TOP_SQUARES, _BOTTOM_SQUARES = 3.2, 1.6, 1.4
+_LEFT_SQUARES, _BOTTOM_SQUARES = 3.2, 1.4
 _MOST_POINTS = 2500
 _GRID_COLOUR = "#f3d3d0"
 
 
 def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate:
     """Draw the leads that matter most in this stretch, all at one gain."""
-    info = collected.info
+    info, length_s = collected.info, strip_length_s(collected)
     places = _choose_leads(excerpt, collected, most_leads)
     traces = [_centred(excerpt.samples_mv[:, place]) for place in places]
     square = _square_height(traces, info.calibrated, most_squares=max(16, 4.5 * len(places)))
@@ -31,11 +31,14 @@ def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate
     height = sum(above + below for above, below in lanes)
 
     names = [label(info.leads[place]) for place in places]
-    figure, axes = _paper(
-        height, max(_LEFT_SQUARES, 1 + 0.5 * max(map(len, names))), excerpt.start_s
-    )
-    ticks_s = np.arange(math.ceil(excerpt.start_s - 0.01), excerpt.start_s + STRIP_S - 0.2)
-    axes.set_xticks(ticks_s, [clock(s, collected.duration_s) for s in ticks_s], fontsize=7.5)
+    marks = StripMarks(collected, excerpt.start_s, length_s)
+    left = max(_LEFT_SQUARES, 1 + 0.5 * max(map(len, names)))
+    figure, axes = _paper(height, left, marks.height, excerpt.start_s, length_s)
+    tick_s = length_s / 10
+    first = excerpt.start_s / tick_s
+    ticks_s = tick_s * np.arange(math.ceil(first - 0.05), first + 9.8)
+    clocks = [_tick(time_s, length_s, collected.duration_s) for time_s in ticks_s]
+    axes.set_xticks(ticks_s, clocks, fontsize=7.5)
     times_s = excerpt.start_s + np.arange(len(excerpt.samples_mv)) / info.rate_hz
     level = height
     for place, name, trace, (above, below) in zip(places, names, traces, lanes, strict=True):
@@ -45,20 +48,24 @@ def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate
         beats_s = collected.lead_beats[info.leads[place]]["time_s"]
         beats_s = beats_s[(beats_s >= times_s[0]) & (beats_s <= times_s[-1])]
         axes.plot(beats_s, np.interp(beats_s, times_s, curve), "o", color=BLUE, ms=3, clip_on=False)
-        axes.text(excerpt.start_s - 0.08, level, name, ha="right", va="center", weight="bold")
+        axes.text(
+            excerpt.start_s - 0.008 * length_s, level, name, ha="right", va="center", weight="bold"
+        )
         level -= below
-    _mark_fused(axes, collected, times_s[0], times_s[-1], height)
+    marks.draw(axes, height)
 
-    scale = f"0.2 s × {square:g} mV" if info.calibrated else "0.2 s; the unit is unknown"
+    scale = f"{length_s / _WIDTH_SQUARES:g} s"
+    scale += f" × {square:g} mV" if info.calibrated else "; the unit is unknown"
     shown = f" {len(places)} of {len(info.leads)} leads." if len(places) < len(info.leads) else ""
-    title = f"{excerpt.title}, at {clock(excerpt.start_s + 0.5, collected.duration_s)}"
+    title = f"{excerpt.title}, at {clock(excerpt.start_s + length_s / 20, collected.duration_s)}"
     return finish(figure, title, f"Squares are {scale}.{shown}")
 
 
 def _choose_leads(excerpt: Excerpt, collected: Collected, most: int) -> list[int]:
     """The best leads of the stretch and its worst one, in the source's order."""
     first = round(excerpt.start_s / collected.block_s)
-    merits = np.nan_to_num(collected.qualities()[first : first + round(STRIP_S)]).sum(axis=0)
+    last = first + round(strip_length_s(collected))
+    merits = np.nan_to_num(collected.qualities()[first:last]).sum(axis=0)
     ranking = np.argsort(-merits, kind="stable").tolist()
     return sorted({*ranking[: most - 1], ranking[-1]})
 
@@ -85,20 +92,22 @@ def _lane(curve: Floats) -> tuple[int, int]:
     return max(1, math.ceil(known.max() - 0.1)), max(1, math.ceil(-known.min() - 0.1))
 
 
-def _paper(height: int, left_squares: float, start_s: float) -> tuple[Figure, Axes]:
-    width = STRIP_S / _SQUARE_S
-    whole_width, whole_height = left_squares + width + 0.8, _BOTTOM_SQUARES + height + _TOP_SQUARES
+def _paper(
+    height: int, left_squares: float, top_squares: float, start_s: float, length_s: float
+) -> tuple[Figure, Axes]:
+    width = _WIDTH_SQUARES
+    whole_width, whole_height = left_squares + width + 0.8, _BOTTOM_SQUARES + height + top_squares
     figure = Figure((WIDTH_IN, WIDTH_IN * whole_height / whole_width))
     figure.set_layout_engine("none")
     left, bottom = left_squares / whole_width, _BOTTOM_SQUARES / whole_height
     axes = figure.add_axes((left, bottom, width / whole_width, height / whole_height))
-    axes.set(xlim=(start_s, start_s + STRIP_S), ylim=(0, height), yticks=[])
+    axes.set(xlim=(start_s, start_s + length_s), ylim=(0, height), yticks=[])
     axes.grid(False)
     axes.spines[:].set_visible(False)
-    columns_s = start_s + _SQUARE_S * np.arange(width + 1)
+    columns_s = start_s + length_s / width * np.arange(width + 1)
     grid = {"colors": _GRID_COLOUR, "zorder": 0, "clip_on": False}
     axes.vlines(columns_s, 0, height, linewidths=np.where(np.arange(width + 1) % 5, 0.5, 1), **grid)
-    axes.hlines(np.arange(height + 1), start_s, start_s + STRIP_S, linewidths=0.5, **grid)
+    axes.hlines(np.arange(height + 1), start_s, start_s + length_s, linewidths=0.5, **grid)
     axes.tick_params(length=0)
     return figure, axes
 
@@ -114,19 +123,6 @@ def _thinned(times_s: Floats, curve: Floats) -> tuple[Floats, Floats]:
     return times_s[kept], curve[kept]
 
 
-def _mark_fused(axes: Axes, collected: Collected, start_s: float, end_s: float, top: int) -> None:
-    beats_s = collected.beats["time_s"]
-    beats_s = beats_s[(beats_s >= start_s) & (beats_s <= end_s)]
-    axes.plot(beats_s, np.full(len(beats_s), top + 0.3), "v", color=BLUE, ms=4, clip_on=False)
-    intervals = collected.intervals
-    times_s, rr_ms, labels = intervals["time_s"], intervals["rr_ms"], intervals["label"]
-    middles_s = times_s - rr_ms / 2000
-    for index in np.flatnonzero((middles_s > start_s + 0.15) & (middles_s < end_s - 0.15)):
-        normal = labels[index] == NORMAL
-        # Words need more room than a fast rhythm leaves.
-        word = LABELS[int(labels[index])]
-        text = f"{rr_ms[index]:.0f}"
-        if not normal:
-            text = f"{word if rr_ms[index] > 450 else word[:3]}\n{text}"
-        colour = BLUE if normal else RED
-        axes.text(middles_s[index], top + 0.1, text, color=colour, size=7, ha="center", va="bottom")
+def _tick(time_s: float, length_s: float, duration_s: float) -> str:
+    whole_s, tenths = divmod(round(10 * time_s), 10)
+    return clock(whole_s, duration_s) + (f".{tenths}" if length_s < 10 else "")

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ...acquisition.analysis import Summary
+from ...processing.basics import HrvBands
 from ._wording import UNKNOWN, clock, count, duration, median, number
 
 # The field, its name and unit, and the field of its spread across leads.
@@ -35,7 +36,7 @@ class Table(NamedTuple):
     stressed: str | None = None
 
 
-def hrv_table(summary: Summary) -> Table | None:
+def hrv_table(summary: Summary, bands_hz: HrvBands) -> Table | None:
     hrv, windows = summary["hrv"], summary["hrv_windows"]
     if hrv is None or windows is None:
         return None
@@ -44,6 +45,7 @@ def hrv_table(summary: Summary) -> Table | None:
         "Whole recording": [number(hrv[name]) for name, _, _ in _INDICES],
     }
     caption = "Fused beats. A dash is an index that the series is too short or too damaged for."
+    caption += f" The bands are {_bands_in_words(bands_hz)}."
     if windows["complete_windows"] > 1:
         boxes = [windows[name] for name, _, _ in _INDICES]
         columns["Window median"] = [number(box and box["median"]) for box in boxes]
@@ -108,7 +110,7 @@ def marker_table(summary: Summary) -> Table | None:
     return Table("Markers", caption, ["Label", "Time"], rows)
 
 
-def settings_list(summary: Summary) -> dict[str, str]:
+def settings_list(summary: Summary, bands_hz: HrvBands) -> dict[str, str]:
     """All that it takes to get the same figures again."""
     settings = summary["settings"]
     own_fiducial = "template" if settings["detector"] == "adaptive" else "detector"
@@ -117,10 +119,13 @@ def settings_list(summary: Summary) -> dict[str, str]:
         "Leads": ", ".join(summary["leads"]),
         "Sampling rate": f"{summary['rate_hz']:g} Hz",
         "Unit": "mV" if summary["calibrated"] else "unknown",
+        "Subject": settings["subject"],
         "Detector": settings["detector"],
         "Fiducial": settings["fiducial"] or own_fiducial,
         "HRV window": f"{settings['hrv_window_s']:g} s, every {settings['hrv_step_s']:g} s",
         "HRV correction": "on: NN intervals" if settings["hrv_correction"] else "off",
+        "HRV bands": _bands_in_words(bands_hz),
+        "Alarm limits": _limits_in_words(summary.get("limits") or {}),
         "Repolarisation": "off",
         "Software": f"Leadwise {summary['version']}",
     }
@@ -129,3 +134,16 @@ def settings_list(summary: Summary) -> dict[str, str]:
         if settings["recovery_s"] is not None:
             rows["Repolarisation"] += f"; recovery from {settings['recovery_s']:g} s"
     return rows
+
+
+def _bands_in_words(bands_hz: HrvBands) -> str:
+    bands = bands_hz._asdict().items()
+    return ", ".join(f"{name.upper()} {low:g}–{high:g} Hz" for name, (low, high) in bands)
+
+
+def _limits_in_words(limits: dict[str, float | bool]) -> str:
+    """As `--limit` takes them."""
+    return ", ".join(
+        f"{name}={('on' if value else 'off') if isinstance(value, bool) else f'{value:g}'}"
+        for name, value in limits.items()
+    )

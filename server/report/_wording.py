@@ -23,6 +23,11 @@ def percent(value: float | None) -> str:
     return f"{value:.0f} %" if value in (0, 100) else f"{min(value, 99.9):.1f} %"
 
 
+def capital(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves "VF alarm" as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
