@@ -16,13 +16,14 @@ export function duration(seconds) {
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
 }
 
-/** Turns `low_rate` into `Low rate`. */
+/** Turns `low_rate` into `Low rate`, and `vf` into `VF`. */
 export function words(name) {
+  if (["af", "vt", "vf"].includes(name)) return name.toUpperCase();
   return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 }
 
 export function count(number, noun) {
-  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+  return `${number ?? UNKNOWN} ${noun}${number === 1 ? "" : "s"}`;
 }
 
 export function bedAddress(name) {

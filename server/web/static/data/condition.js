@@ -1,4 +1,4 @@
-import { duration } from "../format.js";
+import { duration, words } from "../format.js";
 import { now, STALE_S } from "./clock.js";
 
 const STATES = {
@@ -22,7 +22,7 @@ export function conditionOf(name, ward, link, signal) {
   if (!bed && !ward.link.live) return not("Loading");
   if (!bed) return not("No such bed", "It appears here if it starts.");
   const { state, message, speed, counters, rate_hz: rateHz } = bed.status;
-  if (state !== "streaming") return not(STATES[state] ?? state, message);
+  if (state !== "streaming") return not(STATES[state] ?? words(state), message);
   if (link.caughtUpAt === null) return not("Loading");
   if (!link.live) return not("Delayed", "The data are reaching this page late.");
   if (counters.buffered_samples > STALE_S * rateHz * speed) {

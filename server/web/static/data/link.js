@@ -1,5 +1,6 @@
 import { signInIfRefused } from "./api.js";
 import { now, STALE_S } from "./clock.js";
+import { completed } from "./releases.js";
 
 const RETRY_S = 1;
 const GIVE_UP_S = 6;
@@ -72,7 +73,8 @@ export class Link {
 
   #receive(event) {
     this.#heardAt = now();
-    if (event.type !== "tick") return this.#listener.onEvent(event, this.caughtUpAt === null);
+    const isHistory = this.caughtUpAt === null;
+    if (event.type !== "tick") return this.#listener.onEvent(completed(event), isHistory);
     // The two clocks differ by an unknown amount, so lateness is judged against the quickest
     // tick so far. That mark may creep by 200 ppm, as clocks drift.
     this.#leastOffset = Math.min(this.#leastOffset + 1e-4, now() - event.unix_time);

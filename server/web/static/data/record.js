@@ -6,6 +6,7 @@ const HELD = {
   interval: 600,
   hrv: 360,
   repolarisation: 600,
+  episode: 200,
   alarm: 50,
   marker: 50,
   gap: 20,
@@ -45,15 +46,28 @@ export class Record {
     if (event.type === "status") {
       if (this.#startedUnixS !== event.started_unix_s && !isHistory) this.clear();
       this.#startedUnixS = event.started_unix_s;
-      this.signal.calibrated = event.calibrated;
+      this.signal.calibrated = event.calibrated ?? false;
     }
     if (!this.#events.has(event.type)) this.#events.set(event.type, []);
     const held = this.#events.get(event.type);
+    if (event.type === "episode") return this.#addEpisode(held, event);
     held.push(event);
     if (held.length > (HELD[event.type] ?? 1)) held.shift();
     if (["beat", "interval", "marker"].includes(event.type) && this.newMarksS.length < 256) {
       this.newMarksS.push(event.time_s);
     }
+  }
+
+  /** The news of an episode replaces what was known of it, and an open one is never let go. */
+  #addEpisode(held, episode) {
+    const isSame = ({ kind, start_s: startS }) => kind === episode.kind && startS === episode.start_s;
+    const place = held.findIndex(isSame);
+    if (place < 0) held.push(episode);
+    else held[place] = episode;
+    if (held.length > HELD.episode) {
+      held.splice(Math.max(held.findIndex((old) => old.end_s != null), 0), 1);
+    }
+    if (this.newMarksS.length < 256) this.newMarksS.push(episode.start_s, episode.time_s);
   }
 
   copy() {

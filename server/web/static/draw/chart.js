@@ -7,9 +7,10 @@ const TIME_STEPS_S = [10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 216
  *
  * A series is `{ shape, tone, points, name }`. `shape` is a key of `SHAPES`, `tone` a class of
  * the style sheet, and a point is `[x, y]`, `[x, y, spread]` in a band, or null for a break.
- * With `spanS`, x is seconds before now; without, x and y share one range.
+ * With `spanS`, x is seconds before now; without, x and y share one range. A stretch,
+ * `{ name, tone, fromS, toS }`, is shaded behind the series.
  */
-export function drawChart(holder, { series, leastRange, spanS, label, empty }) {
+export function drawChart(holder, { series, leastRange, spanS, label, empty, stretches = [] }) {
   const [width, height] = [holder.clientWidth, holder.clientHeight];
   const svg = node("svg", { role: "img", "aria-label": label });
   const points = series.flatMap((one) => one.points).filter(Boolean);
@@ -42,6 +43,18 @@ export function drawChart(holder, { series, leastRange, spanS, label, empty }) {
   });
   svg.append(node("path", { class: "rule", d: rules }));
 
+  let freeX = -Infinity;
+  for (const { name, tone, fromS, toS } of [...stretches].sort((a, b) => b.fromS - a.fromS)) {
+    if (toS > spanS) continue;
+    const [left, right] = [x(Math.min(fromS, spanS)), x(Math.max(toS, 0))];
+    const d = `M${left},${box.top}H${Math.max(right, left + 1)}V${box.bottom}H${left}z`;
+    svg.append(node("path", { class: `band stretch ${tone}`, d }));
+    if (left < freeX) continue;
+    const nameX = Math.min(left + 2, width - 0.65 * em * name.length);
+    svg.append(text(name, nameX, box.top + em, "start", `name ${tone}`));
+    freeX = left + 0.7 * em * name.length;
+  }
+
   let namedY = -Infinity;
   for (const { shape, tone, points, name } of series) {
     const d = unbroken(points).map((run) => SHAPES[shape](run, x, y)).join("");
@@ -56,10 +69,18 @@ export function drawChart(holder, { series, leastRange, spanS, label, empty }) {
 }
 
 const CROSS = "m-2.5,-2.5l5,5m0,-5l-5,5";
+// The letters of the beat classes, as strokes, so that hundreds of them are one path.
+const LETTERS = {
+  S: "m2.5,-3.5h-5v3.5h5v3.5h-5",
+  V: "m-3,-3.5l3,7l3,-7",
+  P: "m-2,3.5v-7h4v3.5h-4",
+};
+const stamps = (stroke) => (run, x, y) => run.map(([a, b]) => `M${x(a)},${y(b)}${stroke}`).join("");
 const SHAPES = {
+  ...Object.fromEntries(Object.entries(LETTERS).map(([name, stroke]) => [name, stamps(stroke)])),
   line: (run, x, y) => `M${run.map(([a, b]) => `${x(a)},${y(b)}`).join("L")}h0.1`,
-  dots: (run, x, y) => run.map(([a, b]) => `M${x(a)},${y(b)}h0.1`).join(""),
-  crosses: (run, x, y) => run.map(([a, b]) => `M${x(a)},${y(b)}${CROSS}`).join(""),
+  dots: stamps("h0.1"),
+  crosses: stamps(CROSS),
   band(run, x, y) {
     const edge = (sign) => run.map(([a, b, spread]) => `${x(a)},${y(b + sign * spread)}`);
     return `M${[...edge(1), ...edge(-1).reverse()].join("L")}z`;

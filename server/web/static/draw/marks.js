@@ -1,3 +1,5 @@
+import { toneOf } from "../data/rhythm.js";
+import { words } from "../format.js";
 import { colour } from "./canvas.js";
 
 /** Height of the strip above the leads that holds the fused beats. */
@@ -5,7 +7,10 @@ export const STRIP_PX = 26;
 /** No mark reaches further than this from its time. */
 export const REACH_PX = { left: 8, right: 110 };
 
-/** Draws beats and markers from `fromS` to `toS`. Live and exact differ in shape and colour. */
+/** The style sheet's colour for each class of beat that is drawn as its letter in a chart. */
+export const CLASS_TONES = new Map([["S", "medium"], ["V", "urgent"], ["P", "low"]]);
+
+/** Draws marks from `fromS` to `toS`. Live and exact differ in shape and colour. */
 export function drawMarks(context, record, layout, fromS, toS, xOf) {
   const within = (type) => record.all(type).filter((e) => e.time_s >= fromS && e.time_s <= toS);
   const labels = new Map(within("interval").map((interval) => [interval.time_s, interval]));
@@ -15,12 +20,21 @@ export function drawMarks(context, record, layout, fromS, toS, xOf) {
     else if (beat.pass === "live") drawLiveBeat(context, x);
     else drawExactBeat(context, layout, beat, labels.get(beat.time_s), x);
   }
+  for (const episode of record.all("episode")) {
+    const endS = Math.min(episode.end_s ?? toS, toS);
+    if (episode.start_s > toS || endS < fromS) continue;
+    const left = xOf(Math.max(episode.start_s, fromS));
+    context.fillStyle = colour(toneOf(episode.kind));
+    context.fillRect(left, STRIP_PX, xOf(endS) - left, 3);
+    if (episode.start_s < fromS) continue;
+    context.fillText(words(episode.kind), left, STRIP_PX + 15, REACH_PX.right - 8);
+  }
   for (const marker of within("marker")) {
     const x = xOf(marker.time_s);
     context.fillStyle = colour("second");
     context.fillRect(x, STRIP_PX, 1.5, layout.height);
     const label = marker.label.length > 18 ? `${marker.label.slice(0, 17)}…` : marker.label;
-    context.fillText(label, x + 5, STRIP_PX + 12, REACH_PX.right - 8);
+    context.fillText(label, x + 5, STRIP_PX + 28, REACH_PX.right - 8);
   }
 }
 
@@ -30,14 +44,24 @@ function drawLiveBeat(context, x) {
   context.stroke(new Path2D(`M${x - 4},3h8l-4,7z`));
 }
 
+/** A dot, which becomes the letter of the beat's class once that is known and is not normal. */
 function drawExactBeat(context, layout, beat, interval, x) {
-  dot(context, x, 18, 3.2);
+  // The host of an older release tells only whether a beat is ectopic.
+  const name = interval?.beat_class ?? (interval?.ectopic_beat ? "E" : "N");
+  if (name === "N") dot(context, x, 18, 3.2);
+  else {
+    context.save();
+    context.font = "bold 14px system-ui, sans-serif";
+    context.textAlign = "center";
+    context.fillStyle = colour(CLASS_TONES.get(name) ?? "text");
+    context.fillText(name, x, 23, 2 * REACH_PX.left);
+    context.restore();
+  }
   // The number must end before the next beat.
-  if (beat.rr_ms === null || (beat.rr_ms / 1000) * layout.pxPerS < 40) return;
-  context.fillText(beat.rr_ms.toFixed(0), x + 7, 22);
-  if (!interval?.ectopic_beat) return;
-  context.fillStyle = colour("text");
-  context.fillText("ectopic", x + 7, 10);
+  const number = beat.rr_ms?.toFixed(0);
+  if (!number || (beat.rr_ms / 1000) * layout.pxPerS < 14 + 8 * number.length) return;
+  context.fillStyle = colour("exact");
+  context.fillText(number, x + 7, 22);
 }
 
 function drawLeadBeat(context, signal, layout, beat, x) {

@@ -1,16 +1,17 @@
 import { conditionOf } from "../data/condition.js";
 import { Link } from "../data/link.js";
 import { Record } from "../data/record.js";
+import { paceOf } from "../data/rhythm.js";
 import { element, fromTemplate, setChildren, setText } from "../dom.js";
 import { count } from "../format.js";
 import { Controls } from "./controls.js";
-import { showLog, showRanking } from "./lists.js";
+import { showEpisodes, showLog, showRanking } from "./lists.js";
 import { Paper } from "./paper.js";
 import { alarmTitle, showAlarms, showCompiling, showCondition } from "./signs.js";
 import { showTrends } from "./trends.js";
 import { showVitals } from "./vitals.js";
 
-const TYPES = "status,wave,beat,quality,interval,hrv,repolarisation,alarm,marker,gap";
+const TYPES = "status,wave,beat,quality,interval,episode,hrv,repolarisation,alarm,marker,gap";
 
 /** Everything about one bed. */
 export class BedView {
@@ -48,6 +49,7 @@ export class BedView {
     setText(parts.source, describeSource(status));
     showVitals(parts, record, status, alarms, condition.live);
     this.#controls.refresh(status);
+    this.#paper.setPace(paceOf(status));
     this.#paper.refresh();
     // These change with the status, about once a second.
     const key = [status.seq, this.#link.caughtUpAt, this.root.clientWidth].join();
@@ -55,6 +57,7 @@ export class BedView {
     this.#trendsKey = key;
     showTrends(parts, record, status.time_s);
     showRanking(parts, record.latest("quality"), status);
+    showEpisodes(parts, record, status);
     showLog(parts, record, status);
   }
 
@@ -89,10 +92,11 @@ export class BedView {
   }
 }
 
-function describeSource({ device, leads, rate_hz: rate, speed }) {
+function describeSource({ device, leads, rate_hz: rate, speed, subject }) {
   const facts = [
+    subject !== "adult" && subject,
     device,
-    rate !== null && `${count(leads.length, "lead")} at ${Number(rate.toFixed(2))} Hz`,
+    rate != null && `${count(leads.length, "lead")} at ${Number(rate.toFixed(2))} Hz`,
     speed !== 1 && `played at ${speed}×`,
   ];
   return facts.filter(Boolean).join(" · ");

@@ -2,6 +2,8 @@ import { bedUrl, command } from "../data/api.js";
 import { element, setAttribute, setChildren, toast } from "../dom.js";
 
 const LIMITS = ["low_bpm", "high_bpm", "asystole_s"];
+/** The alarms that can be turned off. */
+export const SWITCHES = ["vf", "vt", "af"];
 
 /** The buttons that act on a bed. Any of them may be refused, and then says why. */
 export class Controls {
@@ -12,7 +14,7 @@ export class Controls {
   constructor(parts, bed) {
     this.#parts = parts;
     this.#bed = bed;
-    parts.download.href = bedUrl(bed, "rr.csv");
+    parts.download.href = bedUrl(bed, "rr.csv?classes=true");
     parts.record.onclick = () => this.#toggleRecording();
     parts.mark.onclick = () => this.askForMarker();
     parts.limits.onclick = () => this.#askForLimits();
@@ -22,6 +24,9 @@ export class Controls {
     });
     whenSubmitted(parts.limitsDialog, parts.limitsForm, (fields) => {
       const limits = LIMITS.map((name) => [name, fields[name].valueAsNumber]);
+      // Only those that were changed, so that another user's change meanwhile stands.
+      const changed = SWITCHES.filter((name) => fields[name].checked !== fields[name].defaultChecked);
+      limits.push(...changed.map((name) => [name, fields[name].checked]));
       return command(bed, "limits", Object.fromEntries(limits), "PATCH");
     });
   }
@@ -46,6 +51,12 @@ export class Controls {
   #askForLimits() {
     for (const name of LIMITS) {
       this.#parts.limitsForm.elements[name].value = this.#status?.limits[name] ?? "";
+    }
+    for (const name of SWITCHES) {
+      const [box, on] = [this.#parts.limitsForm.elements[name], this.#status?.limits[name]];
+      box.checked = box.defaultChecked = on === true;
+      // The host of an older release has no such alarm.
+      box.closest("label").hidden = on == null;
     }
     this.#parts.limitsDialog.showModal();
   }

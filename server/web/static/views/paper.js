@@ -6,7 +6,7 @@ import { Extents, fittingGain, GAINS_MM_PER_MV, placeLane, sizesOf } from "../dr
 import { Sweep } from "../draw/sweep.js";
 import { clockTime } from "../format.js";
 
-const SPEEDS_MM_PER_S = [6.25, 12.5, 25, 50, 100];
+const SPEEDS_MM_PER_S = [6.25, 12.5, 25, 50, 100, 200];
 const LEAST_LANE_PX = 46;
 const LEAST_COLUMN_PX = 340;
 const FOOT_PX = 6;
@@ -17,6 +17,7 @@ export class Paper {
   #record;
   #frozen = null;
   #headS = 0;
+  #pace = 1;
   #sweeps = [];
   #extents = new Extents();
   #layoutKey = "";
@@ -32,6 +33,12 @@ export class Paper {
       control.onchange = () => this.refresh();
     }
     parts.freeze.onclick = () => this.toggleFreeze();
+  }
+
+  /** Chooses a speed that suits a small animal's heart, once; the user may then change it. */
+  setPace(pace) {
+    if (pace !== this.#pace) this.#parts.speed.value = 25 * pace;
+    this.#pace = pace;
   }
 
   /** Holds the traces still. Numbers and alarms stay live. */

@@ -1,5 +1,6 @@
 // What tiles, the bed view and the header show alike. No sign relies on colour alone.
 
+import { fullName, toneOf } from "../data/rhythm.js";
 import { element, setAttribute, setChildren, setText } from "../dom.js";
 import { fixed, UNKNOWN, words } from "../format.js";
 
@@ -15,16 +16,23 @@ export function showAlarms(node, alarms) {
   node.toggleAttribute("data-new", alarms.some((alarm) => alarm.isNew));
 }
 
-export function showRate(node, status, alarms, live) {
-  const rate = live ? status.hr_bpm : null;
+export function showRate(node, status, alarms, shown) {
+  const rate = shown ? (status.hr_bpm ?? null) : null;
   const digits = rate === null ? `${UNKNOWN} ${UNKNOWN}` : fixed(rate);
   setChildren(node, [element("span", digits.length < 3 ? "short" : "", digits)]);
   setAttribute(node, "data-priority", alarms.find((alarm) => !alarm.technical)?.priority);
 }
 
+/** Names the rhythm: in full where there is room, and otherwise as its abbreviation. */
+export function showRhythm(node, { rhythm }, live, inFull) {
+  const kind = live ? rhythm : null;
+  setText(node, kind ? (inFull && fullName(kind)) || words(kind) : "");
+  setAttribute(node, "data-tone", kind && toneOf(kind));
+}
+
 export function showQuality(node, quality, live) {
-  if (!live || !quality) return setChildren(node, []);
-  const level = quality.usable ? 1 + (quality.quality >= 0.5) + (quality.quality >= 0.8) : 0;
+  if (!live || quality?.quality == null) return setChildren(node, []);
+  const level = quality.usable !== false ? 1 + (quality.quality >= 0.5) + (quality.quality >= 0.8) : 0;
   const bars = [1, 2, 3].map((bar) => element("i", bar <= level ? "on" : ""));
   const sign = element("span", "quality", ...bars, ["Unusable", "Poor", "Fair", "Good"][level]);
   sign.title = "Signal quality";

@@ -1,4 +1,5 @@
 import { Record } from "../data/record.js";
+import { paceOf, whyNoNumbers } from "../data/rhythm.js";
 import { fromTemplate, setAttribute, setText } from "../dom.js";
 import { PX_PER_MM } from "../draw/canvas.js";
 import { Extents, fittingGain, placeLane, sizesOf } from "../draw/scale.js";
@@ -11,6 +12,7 @@ import {
   showCondition,
   showQuality,
   showRate,
+  showRhythm,
 } from "./signs.js";
 
 /** One bed in the overview. */
@@ -21,6 +23,7 @@ export class Tile {
   #extents = new Extents();
   #layoutKey = "";
   #speed = 1;
+  #pace = 1;
 
   constructor(name, acknowledge) {
     this.root = this.#parts.root;
@@ -36,7 +39,8 @@ export class Tile {
   refresh(status, alarms, condition) {
     const parts = this.#parts;
     this.#speed = status.speed;
-    this.record.signal.calibrated = status.calibrated;
+    this.#pace = paceOf(status);
+    this.record.signal.calibrated = status.calibrated ?? false;
     showCondition(parts, condition);
     showCompiling(parts.compiling, status);
     showAlarms(this.root, alarms);
@@ -45,8 +49,10 @@ export class Tile {
     parts.acknowledge.hidden = !alarms.some((alarm) => alarm.isNew);
     const { active, file, problem } = status.recording;
     parts.recording.hidden = !(active && file && !problem);
-    showRate(parts.rate, status, alarms, condition.live);
-    showQuality(parts.quality, this.record.latest("quality"), condition.live);
+    const quality = this.record.latest("quality");
+    showRate(parts.rate, status, alarms, condition.live && !whyNoNumbers(status, quality));
+    showRhythm(parts.rhythm, status, condition.live, false);
+    showQuality(parts.quality, quality, condition.live);
   }
 
   /** The size of the trace. It is read for all tiles before any changes, to lay out only once. */
@@ -64,7 +70,7 @@ export class Tile {
       height,
       left: 0,
       // A small tile is slowed to show four seconds, and a large one hastened to show ten.
-      pxPerS: Math.max(Math.min(25 * PX_PER_MM, width / 4), width / 10),
+      pxPerS: this.#pace * Math.max(Math.min(25 * PX_PER_MM, width / 4), width / 10),
       lineWidth: Math.min(Math.max(height / 80, 1.3), 3),
       lanes: [placeLane(signal, 0, extent, 0, height, gain)],
     };
