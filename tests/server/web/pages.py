@@ -16,6 +16,16 @@ SPY_ON_SOUND = """
     };
 """
 
+# Keeps in `written` every text that is drawn on a canvas.
+SPY_ON_TEXT = """
+    window.written = new Set();
+    const { fillText } = CanvasRenderingContext2D.prototype;
+    CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+        written.add(text);
+        return fillText.call(this, text, ...place);
+    };
+"""
+
 _TRACE_POINTS = """canvas => {
     const { width, height } = canvas;
     const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);

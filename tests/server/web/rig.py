@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 import json
 import threading
 
@@ -116,3 +117,23 @@ def episode(seq, kind, start_s, end_s=None, bed="demo", rate_bpm=None):
 def wave(number, samples_mv=(0.0,) * 25, bed="demo", lead="II"):
     envelope = {"v": 1, "type": "wave", "bed": bed, "seq": number, "time_s": number / 10}
     return envelope | {"step_s": 0.004, "leads": [lead], "samples_mv": [list(samples_mv)]}
+
+
+@contextlib.contextmanager
+def streaming(rig, make=lambda number: [wave(number)]):
+    """Publish `make(number)` ten times a second."""
+    over = threading.Event()
+
+    def publish():
+        for number in itertools.count():
+            rig.publish(make(number))
+            if over.wait(0.1):
+                return
+
+    thread = threading.Thread(target=publish)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()

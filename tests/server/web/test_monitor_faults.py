@@ -12,7 +12,7 @@ from leadwise.processing.basics import InputError
 from leadwise.server.access import Access
 from rigs.machine import wait_for
 from tests.server.web.pages import SPY_ON_SOUND, trace_points
-from tests.server.web.rig import having, markers, running, wave
+from tests.server.web.rig import having, markers, running, streaming, wave
 
 PX_PER_MM = 96 / 25.4
 MARKUP = '<img src="x" onerror="throw 1">'
@@ -24,26 +24,6 @@ ALARM = {
     "acknowledged": False,
     "raised_s": 1.0,
 }
-
-
-@contextlib.contextmanager
-def streaming(rig, make=lambda number: [wave(number)]):
-    """Publish `make(number)` ten times a second."""
-    over = threading.Event()
-
-    def publish():
-        for number in itertools.count():
-            rig.publish(make(number))
-            if over.wait(0.1):
-                return
-
-    thread = threading.Thread(target=publish)
-    thread.start()
-    try:
-        yield
-    finally:
-        over.set()
-        thread.join()
 
 
 def expect_live(page, live):
