@@ -64,6 +64,9 @@ def _narrowed_text(text: str, leads: frozenset[str], shown: str | None) -> str:
 
 def _narrowed(text: str, leads: frozenset[str], shown: str | None) -> dict[str, Any]:
     wave = from_json(text)
+    if shown is None and FUSED in leads:
+        # The status of another release may not name its leads.
+        shown = next(iter(wave["leads"]), None)
     kept = [
         (lead, samples_mv)
         for lead, samples_mv in zip(wave["leads"], wave["samples_mv"], strict=False)

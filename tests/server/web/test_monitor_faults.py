@@ -1,8 +1,5 @@
 """The monitor in Chromium, with events made to order."""
 
-import contextlib
-import itertools
-import threading
 
 import numpy as np
 import pytest

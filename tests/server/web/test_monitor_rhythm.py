@@ -101,7 +101,7 @@ def test_the_switches_show_and_change_which_alarms_are_on(rig, open_page, status
     page.get_by_label("(VT)").uncheck()
     page.get_by_role("button", name="Save").click()
     [(_, _, sent)] = wait_for(lambda: rig.control.commands, "the command")
-    assert {name: sent.get(name) for name in ("vf", "vt", "af")} == dict(vf=None, vt=False, af=None)
+    assert [sent.get(name) for name in ("vf", "vt", "af")] == [None, False, None]
 
 
 def test_a_mouse_gets_faster_paper_and_its_own_bands(rig, open_page, status, hrv):
