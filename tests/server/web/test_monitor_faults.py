@@ -1,6 +1,5 @@
 """The monitor in Chromium, with events made to order."""
 
-
 import numpy as np
 import pytest
 from playwright.sync_api import expect
