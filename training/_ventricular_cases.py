@@ -19,6 +19,9 @@ from benchmarks._ventricular_truth import (
 
 # In vfdb, a "VT" of 180 waves a minute or more cannot be told from flutter or fibrillation.
 _FLUTTER_HZ = 3.0
+# Model-labelled from plots: these records of the challenge seem to show fibrillation, which their
+# labels, being about another alarm, do not mention. They teach nothing.
+_UNLABELLED_FIBRILLATION = ("t777l", "v540s")
 
 
 @dataclass(kw_only=True)
@@ -102,7 +105,9 @@ def _challenge(name: str, kind: str, true: bool) -> Case:
     """The label says only what happened in the 10 s before the alarm, which came at 100 s."""
     case = _unlabelled("cinc2015", name)
     whole = [(0.0, 110.0)]
-    if true and kind == "vf":
+    if name in _UNLABELLED_FIBRILLATION:
+        case.maybe_vf = case.maybe_vt = whole
+    elif true and kind == "vf":
         case.vf, case.maybe_vf, case.maybe_vt = [(95.0, 100.0)], whole, whole
     elif true and kind == "vt":
         case.some_vt, case.maybe_vt, case.maybe_vf = (88.0, 101.0), whole, whole

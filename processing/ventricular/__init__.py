@@ -7,10 +7,9 @@ small fitted models. The stage joins the two; the training script uses them apar
 from ._judge import EpisodeJudge
 from ._network import WEIGHTS_FILE, Layers, Networks, evaluate
 from ._observer import Observation, Observer
-from ._stage import VENTRICULAR_SUBJECTS, VentricularStage
+from ._stage import VentricularStage
 
 __all__ = [
-    "VENTRICULAR_SUBJECTS",
     "WEIGHTS_FILE",
     "EpisodeJudge",
     "Layers",

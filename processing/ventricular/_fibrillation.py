@@ -23,7 +23,12 @@ def fibrillation_features(view: View) -> Floats:
     slope = points[:, 1:] - points[:, :-1]
     waves = np.array([points[:, 2:], slope[:, 1:], slope[:, 1:] - slope[:, :-1]])
     return np.array(
-        [*_shape(waves), *_spectrum(waves), *_beside_usual(view, waves, view.shapes / scale)]
+        [
+            *_shape(waves),
+            *_spectrum(waves),
+            *_beside_usual(view, waves, view.shapes / scale),
+            *_under_a_tremor(view),
+        ]
     ).T
 
 
@@ -66,16 +71,33 @@ def _spectrum(waves: Floats) -> list[Floats]:
     ]
 
 
+def _presence(view: View) -> Floats:
+    """How well the usual beat is matched, once in each half of the window."""
+    halves = view.matches[:, -RECENT - HALF : -HALF].reshape(len(view.matches), 2, -1)
+    return halves.max(axis=2).sum(axis=1) / 2
+
+
+def _under_a_tremor(view: View) -> list[Floats]:
+    """Without its main rhythm, a tremor leaves beats, and fibrillation leaves only noise."""
+    rest = view.notched.points[:, -RECENT - 1 :]
+    squares = (rest[:, 1:] - rest[:, :-1]) ** 2
+    squares /= squares.sum(axis=1, keepdims=True) + 1e-300
+    peaks = squares.reshape(len(rest), 3, -1).max(axis=2)
+    return [
+        np.maximum(view.steadiness, 0) * _presence(view.notched) ** 2,
+        np.log(np.sort(peaks)[:, 1] + _TINY),
+    ]
+
+
 def _beside_usual(view: View, waves: Floats, shapes: Floats) -> list[Floats]:
     """An artefact adds to the usual beats, whereas fibrillation takes their place."""
     known = np.maximum(view.steadiness, 0)
-    halves = view.matches[:, -RECENT - HALF : -HALF].reshape(len(known), 2, -1).max(axis=2)
     usual_bend = np.abs(np.diff(shapes, 2)).max(axis=1) + _TINY
     usual_size = shapes.max(axis=1) - shapes.min(axis=1) + _TINY
     bend = np.abs(waves[2]).reshape(len(known), 2, -1).max(axis=2).min(axis=1) + _TINY
     return [
         known,
-        known * halves.sum(axis=1) / 2,
+        known * _presence(view),
         known * np.clip(np.log(bend / usual_bend), -2, 2),
         known * np.clip(-np.log(usual_size / 3), -3, 2),
     ]

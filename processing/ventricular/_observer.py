@@ -1,5 +1,6 @@
 """From the pipeline's steps to the features that the networks judge."""
 
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,11 +11,12 @@ from ..events import FUSED
 from ..stages import Step
 from ._fibrillation import fibrillation_features
 from ._runs import find_runs
-from ._trace import Trace
-from ._usual_beat import UsualBeat, match_usual
+from ._trace import TRACE_HZ, Trace
+from ._usual_beat import UsualBeat
 from ._view import View, survey_leads
 
 _MOST_LEADS = 3
+_RECENT_BEATS = 24
 # Fibrillation is sought only if the slope of some lead has a kurtosis below this.
 _FIBRILLATION_KURTOSIS = 5.5
 # Beats are learned as usual only while that of some lead is above this.
@@ -47,6 +49,7 @@ class Observer:
         self._trace = Trace(rate_hz, len(leads))
         self._usual = UsualBeat(len(leads))
         self._kurtoses = np.zeros(len(leads))
+        self._beats_s: deque[float] = deque(maxlen=_RECENT_BEATS)
 
     def observe(self, step: Step, *, in_episode: bool) -> Observation:
         """Take the next step. The beats of an episode are not learned as usual."""
@@ -59,16 +62,22 @@ class Observer:
         chosen = [index for index in ranked if kurtoses[index] > 0][:_MOST_LEADS]
         kurtoses = [kurtoses[index] for index in chosen]
         observation = Observation(step.end_s, bool(chosen), None, [], [])
+        beats_s = [beat["time_s"] for beat in step.live_beats if beat["lead"] == FUSED]
+        self._beats_s += beats_s
+        origin_s = trace.time_s(0)
         # This is done with no leads too, so that any first step compiles every kernel.
-        points, shapes = trace.points[chosen], usual.shapes[chosen]
-        view = View(points, shapes, usual.steadiness[chosen], np.zeros_like(points), usual.rr_s)
-        match_usual(points, shapes, view.matches)
+        view = View(
+            trace.points[chosen],
+            usual.shapes[chosen],
+            usual.steadiness[chosen],
+            usual.rr_s,
+            [(time_s - origin_s) * TRACE_HZ for time_s in self._beats_s],
+        )
         for run in find_runs(view, added):
             observation.runs_s.append((trace.time_s(run.first), trace.time_s(run.last)))
             observation.runs.append(run.features)
         if chosen and min(kurtoses) < _FIBRILLATION_KURTOSIS:
             observation = observation._replace(leads=fibrillation_features(view))
-        beats_s = [beat["time_s"] for beat in step.live_beats if beat["lead"] == FUSED]
         learn = not in_episode and max(kurtoses, default=0.0) > _BEATS_KURTOSIS
         usual.take(trace, beats_s, learn=learn)
         return observation

@@ -25,6 +25,7 @@ _PEAK_SHARE = 0.12  # of the greatest power within a longest interval
 _USUAL_MATCH = 0.85
 _LEAST_LIKENESS = 0.35
 _MOST_RUNS = 8
+_SIGNS_OF_USUAL_BEATS = 4  # the last of a lead's features
 _AROUND = np.arange(-HALF, HALF + 1)
 _TINY = 1e-9
 
@@ -126,12 +127,23 @@ def _features(view: View, slopes: Floats, columns: np.ndarray) -> Floats:
                 math.log(rr_s),
                 math.sqrt(np.abs(intervals_s - rr_s).sum() / rr_s),
                 min(max(math.log(rr_s / (view.usual_rr_s or rr_s)), -1.2), 0.5),
+                *_beside_live_beats(view.beat_columns, columns.tolist()),
             ],
             leads[:, leads[0].argmax()],
             leads.sum(axis=1) / leads.shape[1],
-            leads[-2:].max(axis=1),
+            leads[-_SIGNS_OF_USUAL_BEATS:].max(axis=1),
         ]
     )
+
+
+def _beside_live_beats(beats: list[float], columns: list[int]) -> tuple[float, float]:
+    """How many complexes are live beats, and how many live beats lie between the complexes.
+
+    The last complex is left out, since the live pass may still be waiting to call it.
+    """
+    beats = [beat for beat in beats if columns[0] - HALF < beat < columns[-1] - HALF]
+    on = sum(any(abs(beat - column) < HALF for column in columns) for beat in beats)
+    return min(on, RUN_BEATS - 1), min(len(beats) - on, 3)
 
 
 def _lead_features(view: View, slopes: Floats, columns: np.ndarray) -> Floats:
@@ -152,13 +164,18 @@ def _lead_features(view: View, slopes: Floats, columns: np.ndarray) -> Floats:
     size, width, sharpness = _measures(np.array([shape, view.shapes]))
 
     known = np.maximum(view.steadiness, 0)
-    matches = view.matches[:, first - HALF // 2 : last + HALF // 2]
-    half = matches.shape[1] // 2
-    early, late = matches[:, :half].max(axis=1), matches[:, half:].max(axis=1)
+    span = slice(first - HALF // 2, last + HALF // 2)
+    matches = np.array([view.matches[:, span], view.notched.matches[:, span]])
+    half = matches.shape[2] // 2
+    early, late = matches[..., :half].max(axis=2), matches[..., half:].max(axis=2)
+    # QRS complexes and their T waves can pass for a run, but only every other one is alike.
+    alternate = 2 * (complexes[:, 2:] * complexes[:, :-2]).sum(axis=2)
+    alternate /= powers[:, 2:] + powers[:, :-2]
     return np.array(
         [
             likeness.sum(axis=1) / (RUN_BEATS - 1),
             likeness.min(axis=1),
+            alternate.sum(axis=1) / (RUN_BEATS - 2),
             _repetition(level),
             _repetition(detail),
             np.log((detail**2).sum(axis=(1, 2)) / ((level**2).sum(axis=(1, 2)) + _TINY) + 1e-4),
@@ -168,8 +185,8 @@ def _lead_features(view: View, slopes: Floats, columns: np.ndarray) -> Floats:
             known * np.clip(size[0] - size[1], -2, 2),
             known * (width[0] - width[1]),
             known * (sharpness[0] - sharpness[1]),
-            known * np.minimum(early, late),
-            known * np.maximum(early, late),
+            *(known * np.minimum(early, late)),
+            *(known * np.maximum(early, late)),
         ]
     )
 

@@ -9,9 +9,6 @@ from ._judge import EpisodeJudge
 from ._network import load_networks
 from ._observer import Observer
 
-VENTRICULAR_SUBJECTS = ("adult", "child", "infant")
-"""Animals are left out: their fibrillation is much faster, and the models have seen none."""
-
 
 class VentricularStage:
     """Gives the `vt` and `vf` episodes, from the samples and the live beats so far."""

@@ -1,11 +1,15 @@
 """The leads in which the rhythm is judged, as the features take them."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
 
 from ..basics import Floats
 from ..kernels import kernel
 from ._trace import LENGTH, TRACE_HZ
+from ._usual_beat import match_usual
 
 RECENT = 3 * TRACE_HZ
 _MOST_MISSING = 0.25
@@ -13,22 +17,46 @@ _MOST_MISSING = 0.25
 _LEAST_SHARE_OF_SWING = 0.002
 
 
-class View(NamedTuple):
+@dataclass
+class View:
     """Up to three leads that carry a signal.
 
     Attributes:
         points: Leads x `LENGTH`, from the trace.
         shapes: Leads x `WIDTH`: the usual beat, or zero if none is known.
         steadiness: How well the beats of each lead have matched it.
-        matches: Leads x `LENGTH`: how well the signal around each point matches it.
         usual_rr_s: The usual interval, or None.
+        beat_columns: Where the live pass has found beats.
+        matches: Leads x `LENGTH`: how well the signal around each point matches the usual beat.
     """
 
     points: Floats
     shapes: Floats
     steadiness: Floats
-    matches: Floats
     usual_rr_s: float | None
+    beat_columns: list[float]
+    matches: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.matches = np.zeros_like(self.points)
+        match_usual(self.points, self.shapes, self.matches)
+
+    @cached_property
+    def notched(self) -> "View":
+        """The same without each lead's strongest rhythm, which bares the beats under a tremor."""
+        slope = self.points[:, -RECENT:] - self.points[:, -RECENT - 1 : -1]
+        middle = slope[:, 2:-2]
+        # A sine is this multiple of the sum of its values 20 ms before and after.
+        factor = (middle * (slope[:, 4:] + slope[:, :-4])).sum(axis=1, keepdims=True)
+        factor /= (middle * middle).sum(axis=1, keepdims=True) + 1e-300
+
+        def notch(waves: Floats) -> Floats:
+            rest = np.empty_like(waves)
+            rest[:, 2:-2] = waves[:, 4:] + waves[:, :-4] - factor * waves[:, 2:-2]
+            rest[:, :2], rest[:, -2:] = rest[:, 2:3], rest[:, -3:-2]
+            return rest
+
+        return View(notch(self.points), notch(self.shapes), self.steadiness, self.usual_rr_s, [])
 
 
 @kernel
