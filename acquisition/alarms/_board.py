@@ -1,61 +1,25 @@
-"""Alarm limits, and the alarms that are active on a bed."""
+"""The alarms that are active on a bed."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 from typing import Literal
 
-from ...processing.basics import InputError, check_choice
-from ...processing.events import ActiveAlarm, Alarm, AlarmKind, Limits
+from ...processing.basics import check_choice
+from ...processing.events import ActiveAlarm, Alarm, AlarmKind
 
 # Most urgent first.
 _PRIORITIES: dict[AlarmKind, Literal["high", "medium", "low"]] = {
+    "vf": "high",
     "asystole": "high",
+    "vt": "high",
     "low_rate": "medium",
     "high_rate": "medium",
     "device_lost": "medium",
     "recording_failed": "medium",
+    "af": "low",
     "lead_off": "low",
     "poor_signal": "low",
 }
-_OF_THE_HEART = ("asystole", "low_rate", "high_rate")
-_RANGES = {
-    "asystole_s": (2, 30),
-    "low_bpm": (0, 300),
-    "high_bpm": (30, 400),
-    "hysteresis_bpm": (0, 50),
-}
-
-
-@dataclass(frozen=True, kw_only=True)
-class AlarmLimits:
-    """When a bed's alarms about the heart are raised.
-
-    Attributes:
-        asystole_s: Time without a beat on a usable signal.
-        low_bpm: A rate below this raises `low_rate`.
-        high_bpm: A rate above this raises `high_rate`.
-        hysteresis_bpm: How far inside its limit the rate must come for the alarm to clear.
-    """
-
-    asystole_s: float = 4.0
-    low_bpm: float = 40.0
-    high_bpm: float = 150.0
-    hysteresis_bpm: float = 5.0
-
-    def __post_init__(self) -> None:
-        for name, (least, most) in _RANGES.items():
-            value = getattr(self, name)
-            if not isinstance(value, int | float) or not least <= value <= most:
-                raise InputError(f"The alarm limit {name} is {value!r}; give {least} to {most}.")
-        if self.high_bpm - self.low_bpm <= 2 * self.hysteresis_bpm:
-            raise InputError(
-                f"The alarm limits low_bpm and high_bpm are {self.low_bpm:g} and "
-                f"{self.high_bpm:g}; put high_bpm more than twice hysteresis_bpm "
-                f"({self.hysteresis_bpm:g}) above low_bpm."
-            )
-
-    def as_dict(self) -> Limits:
-        """The limits as a status shows them."""
-        return Limits(**vars(self))
+_OF_THE_HEART = ("vf", "asystole", "vt", "low_rate", "high_rate", "af")
 
 
 class AlarmBoard:
@@ -67,6 +31,14 @@ class AlarmBoard:
 
     def __contains__(self, kind: AlarmKind) -> bool:
         return kind in self._active
+
+    def any_of(self, kinds: Iterable[AlarmKind]) -> bool:
+        return not self._active.keys().isdisjoint(kinds)
+
+    def take_changes(self) -> list[Alarm]:
+        """Empty `changes`, and give what it held."""
+        changes, self.changes = self.changes, []
+        return changes
 
     def active(self) -> list[ActiveAlarm]:
         """Copies, most urgent first."""
@@ -95,6 +67,12 @@ class AlarmBoard:
         """End an alarm, if it is active."""
         if kind in self._active:
             self._announce(self._active.pop(kind), "cleared", time_s)
+
+    def end_signal(self, time_s: float) -> None:
+        """Clear the alarms about the signal, which nothing watches any more."""
+        for kind in _PRIORITIES:
+            if kind != "recording_failed":
+                self.clear(kind, time_s)
 
     def acknowledge(self, kind: str | None, time_s: float) -> None:
         """Mark one alarm as seen, or with None all. It is no mistake if it has just cleared."""

@@ -5,23 +5,31 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Any
 
-from ...processing.events import FUSED, AlarmKind, Beat, Quality
-from ._board import AlarmBoard, AlarmLimits
+from ...processing.basics import PipelineSettings, has_default_exact_pass
+from ...processing.events import FUSED, Beat, Episode, Quality, Rhythm
+from ..sources import Chunk
+from ._board import AlarmBoard
+from ._jolts import Jolts
+from ._limits import AlarmLimits
+from ._rates import RateRules
+from ._rhythms import RhythmRules
 
 # A beat that ends a pause just in time is reported this much later.
 _BEAT_DELAY_S = 0.25
 _EXACT_DELAY_S = 4.0
-# A rate or a fault must last this long to raise an alarm, and be gone as long to clear it.
+# A fault must last this long to raise an alarm, and be gone as long to clear it.
 _PERSIST_S = 3
 _SHORTEST_QRS_S = 0.04
 # A second device's leads are missing until it has been aligned, which is no fault.
 _JOINING_S = 20.0
-_RATE_BEATS = 8
-_RATE_WINDOW_S = 10.0
+# An asystole waits this long at most for a suspicion of VF to be settled.
+_VF_WAIT_S = 5.0
+# After a jolt it waits this long, in which a loose lead goes flat.
+_JOLT_WAIT_S = 3.0
 
 
 class AlarmRules:
-    """Judges live fused beats, the quality of the leads and the device's own lead-off flags.
+    """Judges live fused beats, episodes, the leads' quality and the device's lead-off flags.
 
     Time without a beat always ends in an alarm: `asystole` if a beat would have been seen
     throughout, and a technical one if not.
@@ -31,8 +39,8 @@ class AlarmRules:
             P waves or artefacts that deceive the live pass then cannot hide one.
 
     Attributes:
-        lead_off: The leads that the device now reports as off; the owner keeps it current.
-        down_until_s: Until then `device_lost` explains a missing signal; also the owner's.
+        lead_off: The leads that the device now reports as off.
+        down_until_s: Until then `device_lost` explains a missing signal; the owner sets it.
     """
 
     def __init__(
@@ -50,37 +58,72 @@ class AlarmRules:
         self._usable_leads: list[str] = []
         self._usable_since_s: float | None = None
         self._blind_until_s = start_s
-        self._intervals: deque[tuple[float, float]] = deque(maxlen=_RATE_BEATS)
-        self._beyond_since_s: dict[AlarmKind, float] = {}
+        self._any_off = False
+        self._jolts = Jolts()
+        self._rates = RateRules(board)
         self._off_history: deque[set[str]] = deque(maxlen=_PERSIST_S)
         self._off_announced: set[str] = set()
         self._usable_history: deque[bool] = deque(maxlen=_PERSIST_S)
+        self._rhythms = RhythmRules(board, start_s)
+        self._vf_suspected = False
+        self._judged_s = start_s
+        self._gap_length = 0
+
+    @classmethod
+    def for_pipeline(
+        cls, board: AlarmBoard, limits: AlarmLimits, start_s: float, settings: PipelineSettings
+    ) -> "AlarmRules":
+        # The papers' methods learn for longer, so their silence says nothing in time.
+        return cls(board, limits, start_s, second_opinion=has_default_exact_pass(settings))
+
+    @property
+    def usable(self) -> bool:
+        """Whether a beat would now be seen."""
+        return self._usable_since_s is not None
+
+    def rhythm(self) -> Rhythm | None:
+        """The most urgent open episode, or asystole; None if there is none, or no telling."""
+        if self._rhythms.in_vf:
+            return "vf"
+        if self.usable and "asystole" in self._board:
+            return "asystole"
+        kind = self._rhythms.most_urgent()
+        return kind if self.usable or kind == "vt" else None
 
     def heart_rate_bpm(self, now_s: float) -> float | None:
-        """From the last eight intervals within 10 s; None while there is no telling."""
-        if self._usable_since_s is None or now_s - self._beat_s > self.limits.asystole_s:
+        """The rate of the last beats; None in VF, and while there is no telling."""
+        if not self.usable or self._vf_suspected or now_s - self._beat_s > self.limits.asystole_s:
             return None
-        rr_ms = sorted(
-            rr_ms for time_s, rr_ms in self._intervals if now_s - time_s < _RATE_WINDOW_S
-        )
-        if len(rr_ms) < 2:
-            return None
-        # One missed or extra beat must not move the rate. A median would misjudge bigeminy.
-        rr_ms = rr_ms[1:-1] if len(rr_ms) > 4 else rr_ms
-        return 60_000 * len(rr_ms) / sum(rr_ms)
+        return self._rates.rate_bpm(now_s)
+
+    def expect(self, chunk: Chunk, index: int, rate_hz: float) -> None:
+        """Learn what the source says of a chunk whose first sample has this index."""
+        if chunk.lost_before:
+            self._gap_length += chunk.lost_before
+            self.miss(index / rate_hz, self._gap_length / rate_hz)
+        if len(chunk.samples_mv):
+            self._gap_length, self.lead_off = 0, chunk.lead_off
+
+    def lose_pipeline(self, now_s: float) -> None:
+        """Learn that the pipeline has failed, and that a new one will take over."""
+        self.miss(now_s, math.inf)
+        self._rhythms.restart(now_s)
+        self._vf_suspected = False
 
     def take(self, events: Iterable[Any], now_s: float) -> None:
         """Judge a pipeline's events, in their order, and the signal up to `now_s`."""
         for event in events:
-            if event["type"] == "quality":
+            if event["type"] == "beat":
+                if event["pass"] == "live":
+                    (self._take_beat if event["lead"] == FUSED else self._jolts.take)(event)
+                elif event["lead"] == FUSED:
+                    self._exact_beat_s = max(self._exact_beat_s, event["time_s"])
+            elif event["type"] == "quality":
                 self._take_quality(event)
+            elif event["type"] == "episode":
+                self._take_episode(event)
             elif event["type"] == "gap" and set(event["leads"]).issuperset(self._usable_leads):
                 self.miss(event["time_s"] + event["duration_s"], event["duration_s"])
-            elif event["type"] == "beat" and event["lead"] == FUSED:
-                if event["pass"] == "live":
-                    self._take_beat(event)
-                else:
-                    self._exact_beat_s = max(self._exact_beat_s, event["time_s"])
         self._judge_pause(now_s)
 
     def miss(self, until_s: float, duration_s: float) -> None:
@@ -90,29 +133,50 @@ class AlarmRules:
             if self._usable_since_s is not None:
                 self._usable_since_s = max(self._usable_since_s, until_s)
 
+    def _take_episode(self, episode: Episode) -> None:
+        now_s = episode["time_s"]
+        self._rhythms.take(episode, self.limits)
+        if episode["kind"] == "vf":
+            self._rates.end(now_s)
+            if episode["end_s"] is not None:
+                # The time without a beat counts from here.
+                self._beat_s = max(self._beat_s, episode["end_s"])
+                self._exact_beat_s = max(self._exact_beat_s, episode["end_s"])
+            elif "vf" in self._board:
+                self._board.clear("asystole", now_s)
+                self._board.clear("poor_signal", now_s)
+
     def _take_beat(self, beat: Beat) -> None:
         now_s = beat["emitted_s"]
         self._judge_pause(now_s)
         pause_s, self._beat_s = beat["time_s"] - self._beat_s, beat["time_s"]
         if self._usable_since_s is None or now_s >= self._due_s(self._exact_beat_s, _EXACT_DELAY_S):
+            self._rates.skip_interval()
             return
         # One beat alone may be an artefact or an escape, so it takes two to end an asystole, and
         # the word of the exact pass.
         if pause_s < self.limits.asystole_s and self._exact_beat_s > self._silent_since_s:
             self._board.clear("asystole", now_s)
-        if beat["rr_ms"] is not None and beat["time_s"] - pause_s >= self._usable_since_s:
-            self._intervals.append((beat["time_s"], beat["rr_ms"]))
-            self._judge_rate(now_s)
+        if not beat["rr_ms"] or beat["time_s"] - pause_s < self._usable_since_s:
+            self._rates.skip_interval()
+        elif not self._rhythms.in_vf:
+            self._rates.take(beat["time_s"], beat["rr_ms"])
+            if not self._vf_suspected:
+                self._rates.judge(self.limits, now_s)
 
     def _judge_pause(self, now_s: float) -> None:
         due_s = min(self._due_s(self._beat_s), self._due_s(self._exact_beat_s, _EXACT_DELAY_S))
-        if now_s >= due_s and "asystole" not in self._board and self._would_see_a_beat():
+        if now_s < due_s or "asystole" in self._board or not self._would_see_a_beat():
+            return
+        self._silent_since_s = due_s - self.limits.asystole_s
+        jolted = self._jolts.ended(self._usable_leads)
+        wait_s = max(_VF_WAIT_S * self._vf_suspected, _JOLT_WAIT_S * jolted)
+        due_s = max(due_s + wait_s, self._judged_s)
+        if now_s >= due_s and not self._rhythms.in_vf and not (jolted and self._any_off):
             self._board.raise_("asystole", f"No beat for {self.limits.asystole_s:g} s.", due_s)
-            self._silent_since_s = due_s - self.limits.asystole_s
-            for kind in ("low_rate", "high_rate"):
+            for kind in ("vf", "vt", "af"):
                 self._board.clear(kind, due_s)
-            self._intervals.clear()
-            self._beyond_since_s.clear()
+            self._rates.end(due_s)
 
     def _due_s(self, beat_s: float, delay_s: float = 0.0) -> float:
         """When it is asystole, if a pass with this further delay reports no beat after this one."""
@@ -124,32 +188,19 @@ class AlarmRules:
     def _would_see_a_beat(self) -> bool:
         return any(lead not in self.lead_off for lead in self._usable_leads)
 
-    def _judge_rate(self, now_s: float) -> None:
-        rate_bpm, limits = self.heart_rate_bpm(now_s), self.limits
-        if rate_bpm is None:
-            return
-        checks: list[tuple[AlarmKind, float, str]] = [
-            ("low_rate", limits.low_bpm - rate_bpm, f"below {limits.low_bpm:g}"),
-            ("high_rate", rate_bpm - limits.high_bpm, f"above {limits.high_bpm:g}"),
-        ]
-        for kind, excess_bpm, beyond in checks:
-            if excess_bpm <= 0:
-                self._beyond_since_s.pop(kind, None)
-                if excess_bpm <= -limits.hysteresis_bpm:
-                    self._board.clear(kind, now_s)
-            elif now_s - self._beyond_since_s.setdefault(kind, now_s) >= _PERSIST_S:
-                self._board.raise_(kind, f"Heart rate {beyond} bpm.", now_s)
-
     def _take_quality(self, quality: Quality) -> None:
         now_s, leads = quality["time_s"], quality["leads"]
         self._judge_pause(now_s)
+        self._judged_s, self._vf_suspected = now_s, quality.get("vf_suspected", False)
         self._usable_leads = [lead["lead"] for lead in leads if lead["usable"]]
         usable = self._would_see_a_beat()
         if not usable:
             self._usable_since_s = None
-            self._beyond_since_s.clear()
+            self._rates.lose_signal()
         elif self._usable_since_s is None:
             self._usable_since_s = max(now_s - 1, self._blind_until_s)
+        beating = self.heart_rate_bpm(now_s) is not None
+        self._rhythms.judge(self.limits, now_s, beating=beating)
         if now_s - 1 < self.down_until_s:
             self._off_history.clear()
             self._usable_history.clear()
@@ -163,6 +214,7 @@ class AlarmRules:
         self._seen_leads.update(lead["lead"] for lead in leads if "missing" not in lead["faults"])
         if usable and now_s < self._joined_by_s:
             off = [lead for lead in off if lead in self._seen_leads or lead in self.lead_off]
+        self._any_off = bool(off)
         self._judge_leads(off, now_s)
         self._judge_signal(usable, len(off) == len(leads), now_s)
 
@@ -191,6 +243,8 @@ class AlarmRules:
         unexplained = silent and "asystole" not in self._board
         if all_off and "lead_off" in self._board:
             self._board.clear("poor_signal", now_s)
+        elif self._vf_suspected and (self.limits.vf or not self._rhythms.in_vf):
+            return
         elif unexplained or not any(history):
             message = "The signal is too poor to find beats in; check the electrodes."
             self._board.raise_("poor_signal", message, now_s)

@@ -13,6 +13,7 @@ from ...processing.events import FUSED, Beat, Envelope, Hrv
 from ...processing.hrv import LABELS
 from ...processing.offline import EcgSpectrum
 from ...processing.papers import BeatTable
+from ..alarms import AlarmLimits
 from ..sources import Chunk, StreamInfo
 from ._event_columns import EventColumns
 from ._spans import Spans
@@ -46,9 +47,10 @@ class Collected:
         unmeasured: How often each reason left a beat without QT or cosRT.
     """
 
-    def __init__(self, info: StreamInfo, settings: PipelineSettings) -> None:
+    def __init__(self, info: StreamInfo, settings: PipelineSettings, limits: AlarmLimits) -> None:
         self.info = info
         self.settings = settings
+        self.limits = limits
         self.sample_count = 0
         self.notes = list(info.notes)
         self.beats = EventColumns("time_s", "rr_ms", "similarity", "quality")

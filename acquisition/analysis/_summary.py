@@ -46,6 +46,7 @@ def summarise(collected: Collected, source: str, recovery_s: float | None) -> Su
         "calibrated": info.calibrated,
         "notes": [*collected.notes, *_own_notes(collected, hrv)],
         "settings": dataclasses.asdict(collected.settings) | {"recovery_s": recovery_s},
+        "limits": collected.limits.as_dict(),
         "beats": len(collected.beats),
         "live_beats": collected.counts["live_fused"],
         "intervals": dict(zip(LABELS, labels.tolist(), strict=True)),

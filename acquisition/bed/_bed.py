@@ -1,13 +1,12 @@
 """One bed: a source, its pipeline, its alarms and its recording, on threads of their own."""
 
-import dataclasses
 import logging
 import threading
 import time
 from collections.abc import Mapping
 from pathlib import Path
 
-from ...processing.basics import InputError, PipelineSettings, check_choice, has_default_exact_pass
+from ...processing.basics import InputError, PipelineSettings, has_default_exact_pass
 from ...processing.events import BedEvent, Status
 from ..alarms import AlarmLimits
 from ..sources import Clock, Connection, LinkState, Readiness, Source
@@ -41,6 +40,7 @@ class Bed:
     Args:
         settings: None takes those of a replayed recording, or else the defaults.
         record_dir: Where recordings go; without it there can be none.
+        limits: All the alarm limits, or a mapping of those that are not the subject's defaults.
         record: Record from the first sample.
         resume: Go on from a process that died. It overrides `limits` and `record`.
         clock: The clock of every `lsl_time`: pylsl's `local_clock`, if LSL is in use.
@@ -57,7 +57,7 @@ class Bed:
         sink: BedSink,
         *,
         settings: PipelineSettings | None = None,
-        limits: AlarmLimits | None = None,
+        limits: AlarmLimits | Mapping[str, float] | None = None,
         record_dir: Path | str | None = None,
         record: bool = False,
         resume: Resume | None = None,
@@ -129,10 +129,6 @@ class Bed:
     def set_limits(self, limits: AlarmLimits | Mapping[str, float]) -> Status:
         """Set all the alarm limits, or only those that a mapping names."""
         with self._lock:
-            if not isinstance(limits, AlarmLimits):
-                for name in limits:
-                    check_choice("alarm limit", name, tuple(self._core.limits.as_dict()))
-                limits = dataclasses.replace(self._core.limits, **limits)
             self._core.set_limits(limits)
             return self._core.publish_status()
 

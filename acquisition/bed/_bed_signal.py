@@ -1,14 +1,13 @@
 """The signal of a bed whose source has opened: from arriving chunks to events."""
 
 import dataclasses
-import math
 from collections import deque
 from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 
-from ...processing.basics import PipelineSettings, has_default_exact_pass
+from ...processing.basics import PipelineSettings
 from ...processing.events import BedEvent, Note, Status
 from ...processing.pipeline import Event, LiveOnlyPipeline
 from ..alarms import AlarmBoard, AlarmLimits, AlarmRules
@@ -54,14 +53,12 @@ class BedSignal:
             index = round(earlier["time_s"] * info.rate_hz)
             self.timeline.begin(index, earlier.get("lsl_time") or 0.0)
         self.analysis = Analysis(info, self.settings, self.timeline.index)
-        # The papers' methods learn for longer, so their silence says nothing in time.
-        default_pass = has_default_exact_pass(self.settings)
-        self.rules = AlarmRules(board, limits, self.time_s, second_opinion=default_pass)
+        self.rules = AlarmRules.for_pipeline(board, limits, self.time_s, self.settings)
         self.sample_count = self.lost_count = self.gap_count = self.note_count = 0
         self._waves = WaveMaker(info, speed, readiness)
         self._notes: deque[Note] = deque(maxlen=_KEPT_NOTES)
         self._clipped_s: dict[str, float] = {}
-        self._gap_length = 0
+        self._in_gap = False
         # The samples that the source itself has counted, which is the axis of its markers.
         self._source_count = 0
         self.lead_off: tuple[str, ...] = ()
@@ -77,6 +74,11 @@ class BedSignal:
     def time_s(self) -> float:
         """That of the next sample."""
         return self.timeline.index / self.info.rate_hz
+
+    def details(self) -> object:
+        """A value that changes when a status should not wait for its second."""
+        rules = self.rules
+        return self.note_count, self.lead_off, self.catch_up is None, rules.usable, rules.rhythm()
 
     def describe(self, status: Status) -> None:
         """Fill in what a status says about the signal."""
@@ -96,6 +98,7 @@ class BedSignal:
             status["state"], status["message"] = "failed", self.analysis.failure
         if self.catch_up is None:
             status["hr_bpm"] = self.rules.heart_rate_bpm(now_s)
+            status["rhythm"] = self.rules.rhythm()
         status["lead_off"] = list(self.lead_off)
         status["clipped"] = [
             lead for lead, time_s in self._clipped_s.items() if now_s - time_s < _CLIPPED_SHOWS_S
@@ -152,7 +155,9 @@ class BedSignal:
         """The events that were still open."""
         events: list[BedEvent] = [*self.catch_up.finish()] if self.catch_up else []
         if self.catch_up is None or self.catch_up.is_done:
-            events += self.analysis.flush()
+            last = self.analysis.flush()
+            self.rules.take(last, self.time_s)
+            events += last
         self.catch_up = None
         return [*events, *self._waves.flush()]
 
@@ -160,26 +165,22 @@ class BedSignal:
         self.sample_count += len(chunk.samples_mv)
         if chunk.lost_before:
             self.lost_count += chunk.lost_before
-            self.gap_count += self._gap_length == 0
-            self._gap_length += chunk.lost_before
-        received = Received(
-            chunk, self.timeline.index, self._gap_length, self.lead_off, self._down_until_s
-        )
+            self.gap_count += not self._in_gap
+            self._in_gap = True
         if len(chunk.samples_mv):
-            self._gap_length = 0
+            self._in_gap = False
+        received = Received(chunk, self.timeline.index, self._down_until_s)
         return self._judge(received) if self.catch_up is None else self.catch_up.hold(received)
 
     def _judge(self, received: Received) -> list[Event]:
         """Run the pipeline and the alarm rules, as of the moment when the chunk came."""
         chunk, rules, rate_hz = received.chunk, self.rules, self.info.rate_hz
         now_s = received.end_index / rate_hz
-        rules.lead_off, rules.down_until_s = received.lead_off, received.down_until_s
-        if chunk.lost_before:
-            gap_s = max(received.gap_length, chunk.lost_before) / rate_hz
-            rules.miss(now_s - len(chunk.samples_mv) / rate_hz, gap_s)
+        rules.down_until_s = received.down_until_s
+        rules.expect(chunk, received.end_index - len(chunk.samples_mv), rate_hz)
         events = self.analysis.feed(chunk)
         if self.analysis.failure:
-            rules.miss(now_s, math.inf)
+            rules.lose_pipeline(now_s)
         rules.take(events, now_s)
         return events
 

@@ -26,15 +26,11 @@ class Received:
 
     Attributes:
         end_index: The bed's index of the sample that follows it.
-        gap_length: The samples lost before it, and before any empty chunks that led up to it.
-        lead_off: The leads that the device reported as off.
         down_until_s: Until then the device was known to be away.
     """
 
     chunk: Chunk
     end_index: int
-    gap_length: int
-    lead_off: tuple[str, ...]
     down_until_s: float
 
 

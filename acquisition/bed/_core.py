@@ -2,13 +2,15 @@
 
 import math
 import time
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from ...processing.basics import Floats, InputError, PipelineSettings
 from ...processing.events import BedEvent, Counters, Status
-from ..alarms import AlarmBoard, AlarmLimits
+from ..alarms import AlarmBoard, AlarmLimits, chosen_limits
 from ..recording import Recorder
 from ..sources import Arrival, Clock, Connection, LinkState, RingBuffer
 from ._bed_signal import BedSignal
@@ -33,13 +35,16 @@ class BedCore:
         clock: Clock,
         *,
         settings: PipelineSettings | None = None,
-        limits: AlarmLimits | None = None,
+        limits: AlarmLimits | Mapping[str, float] | None = None,
         record_dir: Path | str | None = None,
         record: bool = False,
         resume: Resume | None = None,
     ) -> None:
         self.ring = RingBuffer()
-        self.limits = limits or AlarmLimits()
+        # What was not chosen follows the subject, which a replayed recording may yet bring.
+        self._chosen = chosen_limits(limits or {})
+        self._subject = (settings or PipelineSettings()).subject
+        self.limits = AlarmLimits.of(self._subject, self._chosen)
         self._name = name
         self._connection = connection
         self._sink = sink
@@ -52,6 +57,7 @@ class BedCore:
         if earlier is not None:
             self._started_unix_s = earlier["started_unix_s"]
             self.limits = AlarmLimits(**earlier["limits"])
+            self._chosen = chosen_limits(self.limits)
             self._board.restore(earlier["alarms"])
             record = earlier["recording"]["active"]
             if connection.paced and earlier["time_s"] > 0:
@@ -101,7 +107,7 @@ class BedCore:
         if stream is not None and stream.catch_up is not None:
             self._publish(stream.make_up_time(now_s), now_s)
         state = link, stream and stream.analysis.failure
-        details = stream and (stream.note_count, stream.lead_off, stream.catch_up is None)
+        details = stream and stream.details()
         waited_s = now_s - self._status_s
         if (
             waited_s >= _STATUS_EVERY_S
@@ -135,11 +141,14 @@ class BedCore:
         """Mark one alarm, or with None all, as seen."""
         self._board.acknowledge(kind, self._time_s())
 
-    def set_limits(self, limits: AlarmLimits) -> None:
-        """Judge by these limits from now on."""
-        self.limits = limits
+    def set_limits(self, limits: AlarmLimits | Mapping[str, float]) -> None:
+        """Judge by these limits from now on. A mapping changes only those that it names."""
+        chosen = chosen_limits(limits)
+        if not isinstance(limits, AlarmLimits):
+            chosen = self._chosen | chosen
+        self.limits, self._chosen = AlarmLimits.of(self._subject, chosen), chosen
         if self._stream is not None:
-            self._stream.rules.limits = limits
+            self._stream.rules.limits = self.limits
 
     def start_recording(self) -> None:
         """Record from the next sample on."""
@@ -159,10 +168,7 @@ class BedCore:
         status = self._status()
         board, time_s = self._board, status["time_s"]
         if status["state"] in ("ended", "stopped"):
-            # Nothing is watched any more, so no alarm about the signal could ever clear.
-            for alarm in board.active():
-                if alarm["kind"] != "recording_failed":
-                    board.clear(alarm["kind"], time_s)
+            board.end_signal(time_s)
         elif status["state"] == "streaming":
             board.clear("device_lost", time_s)
         elif status["state"] != "connecting":
@@ -172,13 +178,17 @@ class BedCore:
         else:
             board.clear("recording_failed", time_s)
         status["alarms"] = board.active()
-        changes, board.changes = board.changes, []
-        self._send([status, *changes], self._status_s)
+        self._send([status, *board.take_changes()], self._status_s)
         return status
 
     def _open(self) -> BedSignal:
         connection = self._connection
         assert connection.info is not None
+        if recorded := None if self._settings else connection.info.recorded_settings:
+            # Chosen limits that do not fit the recording's subject keep an adult's defaults.
+            with suppress(InputError):
+                self.limits = AlarmLimits.of(recorded.subject, self._chosen)
+                self._subject = recorded.subject
         self._stream = BedSignal(
             connection.info,
             self._settings,
@@ -256,6 +266,7 @@ class BedCore:
             measured_rate_hz=None,
             drift_ppm=None,
             hr_bpm=None,
+            rhythm=None,
             lead_off=[],
             clipped=[],
             counters=Counters(

@@ -22,6 +22,8 @@ class Subject:
         normal_bpm: A lasting rate outside this range is bradycardia or tachycardia.
         alarm_bpm: The default limits of the rate alarms.
         bands_hz: The default bands of HRV.
+        human: VT and VF are recognised only in people. An animal's fibrillation is much faster,
+            and the models have seen none.
     """
 
     time_scale: float
@@ -29,6 +31,7 @@ class Subject:
     normal_bpm: tuple[float, float]
     alarm_bpm: tuple[float, float]
     bands_hz: HrvBands
+    human: bool = False
 
 
 def _bands(*edges_hz: float) -> HrvBands:
@@ -38,6 +41,7 @@ def _bands(*edges_hz: float) -> HrvBands:
 
 SUBJECTS = {
     "adult": Subject(
+        human=True,
         time_scale=1.0,
         usual_bpm=75,
         normal_bpm=(50, 100),
@@ -45,6 +49,7 @@ SUBJECTS = {
         bands_hz=_bands(0.0033, 0.04, 0.15, 0.4),
     ),
     "child": Subject(
+        human=True,
         time_scale=1.15,
         usual_bpm=95,
         normal_bpm=(60, 140),
@@ -52,6 +57,7 @@ SUBJECTS = {
         bands_hz=_bands(0.0033, 0.04, 0.15, 0.6),
     ),
     "infant": Subject(
+        human=True,
         time_scale=1.4,
         usual_bpm=135,
         normal_bpm=(90, 180),

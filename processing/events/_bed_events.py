@@ -8,7 +8,7 @@ from ._catalogue import declare
 from ._envelope import Envelope
 from ._hrv_events import Hrv, Interval
 from ._repolarisation_events import RepolarisationEvent
-from ._rhythm_events import Episode
+from ._rhythm_events import Episode, Rhythm
 from ._signal_events import Beat, Gap, Marker, Quality
 
 State = Literal["connecting", "streaming", "lost", "ended", "failed", "stopped"]
@@ -20,6 +20,9 @@ AlarmKind = Literal[
     "poor_signal",
     "device_lost",
     "recording_failed",
+    "vf",
+    "vt",
+    "af",
 ]
 
 
@@ -50,6 +53,9 @@ class Limits(TypedDict):
     low_bpm: float
     high_bpm: float
     hysteresis_bpm: float
+    vf: NotRequired[Annotated[bool, "The alarm for ventricular fibrillation or flutter is on."]]
+    vt: NotRequired[Annotated[bool, "The alarm for ventricular tachycardia is on."]]
+    af: NotRequired[Annotated[bool, "The alarm for atrial fibrillation is on."]]
 
 
 class Counters(TypedDict):
@@ -98,7 +104,10 @@ class Status(Envelope):
     speed: Annotated[float, "Seconds of signal per second of real time."]
     measured_rate_hz: Annotated[float | None, "By this machine's clock; null at first."]
     drift_ppm: Annotated[float | None, "Positive if the device's clock is fast."]
-    hr_bpm: Annotated[float | None, "The rate that alarms judge; null without a usable signal."]
+    hr_bpm: Annotated[float | None, "The rate that alarms judge; null in VF or if unusable."]
+    rhythm: NotRequired[
+        Annotated[Rhythm | None, "The most urgent open episode, or asystole; else null."]
+    ]
     lead_off: Annotated[list[str], "Leads that the device reports as off the skin."]
     clipped: Annotated[list[str], "Leads that lately reached the limit of the converter."]
     counters: Counters

@@ -16,11 +16,11 @@ from ..basics import (
     check_rate,
 )
 from ..detection import LivePass
-from ..events import FUSED, Beat, Gap, Hrv, Interval, Marker, Quality, RepolarisationEvent
+from ..events import FUSED, Beat, Episode, Gap, Hrv, Interval, Marker, Quality, RepolarisationEvent
 from ..stages import Stage, Step, delay_beats
 from ._stages import make_stages
 
-Event = Beat | Quality | Gap | Marker | Hrv | Interval | RepolarisationEvent
+Event = Beat | Quality | Gap | Marker | Hrv | Interval | Episode | RepolarisationEvent
 
 _RECOVERY_LABEL = "recovery"
 # After so many seconds without a sample, every stage has given all that it held.

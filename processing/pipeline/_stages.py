@@ -1,12 +1,12 @@
 """The list of the pipeline's stages."""
 
 from .. import repolarisation
-from ..basics import PipelineSettings, has_default_exact_pass
+from ..basics import SUBJECTS, PipelineSettings, has_default_exact_pass
 from ..detection import AdaptiveExactPass, LivePass
 from ..hrv import HrvStage
 from ..quality import GapFinder, QualityMeter
 from ..stages import ExactPass, ExactStage, Stage
-from ..ventricular import VENTRICULAR_SUBJECTS, VentricularStage
+from ..ventricular import VentricularStage
 
 
 def make_stages(
@@ -23,7 +23,7 @@ def make_stages(
         GapFinder(rate_hz, leads, quality.surveys),
         ExactStage(_exact_pass(rate_hz, leads, settings, calibrated)),
     ]
-    if settings.subject in VENTRICULAR_SUBJECTS:
+    if SUBJECTS[settings.subject].human:
         stages.append(VentricularStage(rate_hz, leads, settings.subject))
     stages.append(HrvStage(rate_hz, leads, settings))
     if settings.repolarisation:

@@ -8,11 +8,13 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from ...acquisition.alarms import AlarmLimits, events_with_alarms
 from ...acquisition.analysis import Collected, Summary, Tables, summarise, table_files
 from ...acquisition.export import replace_together
-from ...acquisition.sources import Chunk, Signal, feed
+from ...acquisition.sources import Chunk, Signal
 from ...devices.schemes import open_signal
 from ...processing.basics import InputError, PipelineSettings
+from ...processing.events import Alarm
 from ...processing.kernels import load_cached
 from ...processing.pipeline import Event, Pipeline, compile_kernels
 from ._job import AnalysisOptions, Job, Outcome
@@ -51,9 +53,10 @@ def _write_results(job: Job, progress: Progress, build: Callable[[], None]) -> S
         job.source, leads=options.leads, rate_hz=options.rate_hz, unit=options.unit, must_end=True
     )
     settings = options.settings_over(signal.info.recorded_settings)
+    limits = AlarmLimits.of(settings.subject, options.limits)
     if not _has_kernels(settings):
         build()
-    collected = Collected(signal.info, settings)
+    collected = Collected(signal.info, settings, limits)
     tuned = options.recovery_s is not None or "vector_method" in options.settings
     if tuned and not settings.repolarisation:
         collected.notes.append("--vector-method and --recovery-s need --repolarisation to act.")
@@ -90,19 +93,21 @@ def _has_kernels(settings: PipelineSettings) -> bool:
 
 def _events(
     signal: Signal, options: AnalysisOptions, collected: Collected, progress: Progress
-) -> Iterator[Event]:
+) -> Iterator[Event | Alarm]:
     info = signal.info
     pipeline = Pipeline(info.rate_hz, info.leads, collected.settings, calibrated=info.calibrated)
     size = max(1, round((options.chunk_ms or _DEFAULT_CHUNK_MS) * info.rate_hz / 1000))
     if options.recovery_s is not None:
         yield from pipeline.mark("recovery", options.recovery_s)
-    for chunk in signal.chunks():
-        collected.add_chunk(chunk)
-        for piece in _split(chunk, size):
-            yield from feed(pipeline, piece)
-        total = signal.sample_count
-        progress(min(1.0, collected.sample_count / total) if total else None)
-    yield from pipeline.flush()
+
+    def pieces() -> Iterator[Chunk]:
+        for chunk in signal.chunks():
+            collected.add_chunk(chunk)
+            yield from _split(chunk, size)
+            total = signal.sample_count
+            progress(min(1.0, collected.sample_count / total) if total else None)
+
+    yield from events_with_alarms(pipeline, pieces(), collected.limits)
     if options.recovery_s is not None and options.recovery_s > collected.duration_s:
         collected.notes.append(
             f"--recovery-s is {options.recovery_s:g}, after the end at {collected.duration_s:g} s."
@@ -112,7 +117,7 @@ def _events(
 def _split(chunk: Chunk, size: int) -> Iterator[Chunk]:
     yield replace(chunk, samples_mv=chunk.samples_mv[:size])
     for start in range(size, len(chunk.samples_mv), size):
-        yield Chunk(chunk.samples_mv[start : start + size])
+        yield Chunk(chunk.samples_mv[start : start + size], lead_off=chunk.lead_off)
 
 
 def _one_line(summary: Summary) -> str:

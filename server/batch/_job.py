@@ -30,6 +30,7 @@ class AnalysisOptions:
     Attributes:
         settings: The fields of `PipelineSettings` that were given. The others are those that a
             recording was made with, or the defaults.
+        limits: The alarm limits that were given. The others follow the subject.
         chunk_ms: Feed the pipeline this much at a time, which must not change a result.
         recovery_s: When exercise ends, for the cosRT hysteresis.
     """
@@ -38,6 +39,7 @@ class AnalysisOptions:
     rate_hz: float | None = None
     unit: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
+    limits: Mapping[str, float] = field(default_factory=dict)
     chunk_ms: float | None = None
     recovery_s: float | None = None
     report: bool = True

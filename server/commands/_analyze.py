@@ -19,6 +19,7 @@ def analyze(
     rate: _options.Rate = None,
     unit: _options.Unit = None,
     subject: _options.SubjectOption = None,
+    limit: _options.LimitOption = None,
     detector: _options.Detector = None,
     fiducial: _options.FiducialOption = None,
     hrv_window_s: _options.HrvWindow = None,
@@ -53,6 +54,7 @@ def analyze(
         leadwise analyze samples.csv --rate 500 --unit uV --out results
         leadwise analyze recordings/bed1 --repolarisation --out results
     """
+    from ...acquisition.alarms import parse_limits
     from ..batch import AnalysisOptions, default_worker_count, plan_jobs, run_and_tell
 
     if out.exists() and not out.is_dir():
@@ -74,6 +76,7 @@ def analyze(
             repolarisation=repolarisation,
             vector_method=vector_method,
         ),
+        limits=parse_limits(limit or ()),
         chunk_ms=chunk_ms,
         recovery_s=recovery_s,
         report=not no_report,

@@ -46,6 +46,14 @@ Unit = Annotated[
 SubjectOption = Annotated[
     str | None, option("NAME", f"Whose heart it is: {', '.join(SUBJECTS)}. The default is adult.")
 ]
+LimitOption = Annotated[
+    list[str] | None,
+    option(
+        "KEY=VALUE",
+        "An alarm limit: asystole_s, low_bpm, high_bpm or hysteresis_bpm; or vf, vt or af, with on "
+        "or off. Repeat it for each.",
+    ),
+]
 VlfBand = Annotated[str | None, option("LOW-HIGH", "The VLF band in Hz, instead of the subject's.")]
 LfBand = Annotated[str | None, option("LOW-HIGH", "The LF band in Hz, instead of the subject's.")]
 HfBand = Annotated[str | None, option("LOW-HIGH", "The HF band in Hz, instead of the subject's.")]

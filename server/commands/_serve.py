@@ -61,6 +61,7 @@ def serve(
     rate: _options.Rate = None,
     unit: _options.Unit = None,
     subject: _options.SubjectOption = None,
+    limit: _options.LimitOption = None,
     detector: _options.Detector = None,
     fiducial: _options.FiducialOption = None,
     hrv_window_s: _options.HrvWindow = None,
@@ -80,6 +81,7 @@ def serve(
         leadwise serve bed1=SOURCE bed2=SOURCE --record recordings
         leadwise serve --config ward.toml
     """
+    from ...acquisition.alarms import parse_limits
     from ..runtime import make_plan, run_service
 
     flags = given(
@@ -100,6 +102,7 @@ def serve(
         leads=leads,
         rate=rate,
         unit=unit,
+        limit_flags=parse_limits(limit or ()) or None,
     )
     pipeline = given(
         subject=subject,

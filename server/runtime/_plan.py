@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ...acquisition.alarms import AlarmLimits
 from ...processing.basics import PipelineSettings
 from ..access import Access
 from ..outputs.mqtt import BrokerAddress
@@ -29,7 +28,7 @@ class BedPlan:
     speed: float
     loop: bool
     settings: PipelineSettings | None
-    limits: AlarmLimits
+    limits: dict[str, float]  # those that were chosen; the others follow the subject
 
 
 @dataclass(frozen=True)

@@ -144,9 +144,10 @@ def _invent_name(source: str, taken: set[str]) -> str:
 
 def _bed(name: str, table: TomlTable, pipeline_flags: TomlTable, config: TomlTable) -> BedPlan:
     pipeline = config.get("pipeline", {}) | table.get("pipeline", {}) | pipeline_flags
+    limits = config.get("alarms", {}) | table.get("alarms", {}) | table.get("limit_flags", {})
     try:
         settings = PipelineSettings(**pipeline) if pipeline else None
-        limits = AlarmLimits(**config.get("alarms", {}) | table.get("alarms", {}))
+        AlarmLimits.of((settings or PipelineSettings()).subject, limits)
     except InputError as error:
         own = "pipeline" in table or "alarms" in table
         raise InputError(f"Bed {name}: {error}" if own else str(error)) from None

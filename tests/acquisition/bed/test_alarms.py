@@ -1,12 +1,10 @@
 """Alarms, from the signal through the real pipeline."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 
 from benchmarks._data import load_annotated
-from benchmarks.alarms import judge_asystole, long_pauses, raised_alarms
+from benchmarks.alarms import alarms_of, judge_asystole, long_pauses
 from leadwise.acquisition.alarms import AlarmBoard, AlarmLimits, AlarmRules
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing.basics import InputError
@@ -134,7 +132,7 @@ def test_a_link_that_loses_a_packet_now_and_then_neither_causes_nor_hides_one(pa
 
 def test_the_real_pauses_of_a_sick_sinus_node_raise_it_and_nothing_else_does(data):
     record = load_annotated("mitdb", "232")
-    raised_s = np.array([a["time_s"] for a in raised_alarms(record) if a["kind"] == "asystole"])
+    raised_s = np.array(alarms_of(record.samples_mv, 360)["asystole"])[:, 0]
     assert {judge_asystole(record, time_s) for time_s in raised_s} == {"true asystole"}
     pauses = long_pauses(record)
     assert len(pauses) == 8
@@ -143,8 +141,7 @@ def test_the_real_pauses_of_a_sick_sinus_node_raise_it_and_nothing_else_does(dat
 
 def test_real_electrode_noise_that_drowns_the_beats_is_not_asystole(data):
     record = load_annotated("nstdb", "119e_6")
-    record = dataclasses.replace(record, samples_mv=record.samples_mv[360 * 280 : 360 * 440])
-    assert "asystole" not in {alarm["kind"] for alarm in raised_alarms(record)}
+    assert "asystole" not in alarms_of(record.samples_mv[360 * 280 : 360 * 440], 360)
 
 
 @pytest.mark.parametrize(("joins_s", "expected"), [(15, []), (30, once("lead_off"))])
