@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from ...acquisition.alarms import AlarmLimits, events_with_alarms
-from ...acquisition.analysis import Collected, Summary, Tables, summarise, table_files
+from ...acquisition.analysis import Collected, Summary, Tables, headline, summarise, table_files
 from ...acquisition.export import replace_together
 from ...acquisition.sources import Chunk, Signal
 from ...devices.schemes import open_signal
@@ -44,7 +44,7 @@ def analyze_file(job: Job, progress: Progress, build: Callable[[], None]) -> Out
         )
     except Exception as error:
         return Outcome(job=job, error=f"Internal error {error!r}; please report it.")
-    return Outcome(job=job, result=_one_line(summary), notes=tuple(summary["notes"]))
+    return Outcome(job=job, result=headline(summary), notes=tuple(summary["notes"]))
 
 
 def _write_results(job: Job, progress: Progress, build: Callable[[], None]) -> Summary:
@@ -118,10 +118,3 @@ def _split(chunk: Chunk, size: int) -> Iterator[Chunk]:
     yield replace(chunk, samples_mv=chunk.samples_mv[:size])
     for start in range(size, len(chunk.samples_mv), size):
         yield Chunk(chunk.samples_mv[start : start + size], lead_off=chunk.lead_off)
-
-
-def _one_line(summary: Summary) -> str:
-    hrv = summary["hrv"] or {}
-    forms = {"hr_bpm": "{:.0f} bpm", "sdnn_ms": "SDNN {:.1f} ms", "rmssd_ms": "rMSSD {:.1f} ms"}
-    known = [form.format(hrv[name]) for name, form in forms.items() if hrv.get(name) is not None]
-    return ", ".join([f"{summary['beats']} beat{'' if summary['beats'] == 1 else 's'}", *known])

@@ -92,6 +92,18 @@ def test_classes_and_episodes_are_marked_and_listed(rig, open_page, status, even
     expect(tachogram.locator(".stretch")).to_have_count(1)
 
 
+def test_the_switches_show_and_change_which_alarms_are_on(rig, open_page, status):
+    rig.publish([status])
+    page = open_page(rig.url)
+    expect(page.locator(".heart")).to_contain_text("No alarm for AF")
+    page.get_by_role("button", name="Limits").click()
+    expect(page.get_by_label("(AF)")).not_to_be_checked()
+    page.get_by_label("(VT)").uncheck()
+    page.get_by_role("button", name="Save").click()
+    [(_, _, sent)] = wait_for(lambda: rig.control.commands, "the command")
+    assert [sent.get(name) for name in ("vf", "vt", "af")] == [None, False, None]
+
+
 def test_a_mouse_gets_faster_paper_and_its_own_bands(rig, open_page, status, hrv):
     bands_hz = {"vlf": [0.0056, 0.152], "lf": [0.152, 1.24], "hf": [1.24, 5.0]}
     mouse = status | {"subject": "mouse", "hr_bpm": 712.0, "hrv_bands_hz": bands_hz}
