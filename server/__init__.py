@@ -3,6 +3,7 @@
 The rooms:
     access    Who may use the server.
     hub       History, subscriptions, schema and JSON.
+    processes Starting child processes, and compiling the kernels in them.
     outputs   LSL and MQTT.
     central   Following other servers' beds.
     web       HTTP routes and the monitor.

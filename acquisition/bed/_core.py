@@ -39,6 +39,7 @@ class BedCore:
         record_dir: Path | str | None = None,
         record: bool = False,
         resume: Resume | None = None,
+        unix_clock: Clock = time.time,
     ) -> None:
         self.ring = RingBuffer()
         # What was not chosen follows the subject, which a replayed recording may yet bring.
@@ -51,7 +52,7 @@ class BedCore:
         self._clock = clock
         self._settings = settings
         self._board = AlarmBoard()
-        self._enveloper = Enveloper(name, resume, clock)
+        self._enveloper = Enveloper(name, resume, clock, unix_clock)
         self._started_unix_s = time.time()
         self._earlier = earlier = resume.status if resume else None
         if earlier is not None:
@@ -84,7 +85,11 @@ class BedCore:
         """Process a chunk, and publish it with its events."""
         stream = self._stream or self._open()
         samples_mv = arrival.chunk.samples_mv
+        if not stream.timeline.is_in_connection(arrival.connection):
+            self._notice_sleep(stream)
         placed, events = stream.take(arrival)
+        if len(samples_mv):
+            self._enveloper.note_samples(placed.index / stream.info.rate_hz)
         if self._recording.wanted and (len(samples_mv) or placed.lost):
             if self._recording.recorder is None:
                 self._record(stream, placed.index - placed.lost)
@@ -101,6 +106,7 @@ class BedCore:
         if stream is None and self._connection.info is not None and not self._finished:
             stream = self._open()
         if stream is not None and not link.connected and not link.final:
+            self._notice_sleep(stream)
             events = stream.pass_time(now_s)
             self._record_position()
             self._publish(events, now_s)
@@ -204,6 +210,10 @@ class BedCore:
         self.publish_status()
         return self._stream
 
+    def _notice_sleep(self, stream: BedSignal) -> None:
+        if stream.timeline.started and not self._connection.paced:
+            stream.timeline.add_sleep(self._enveloper.notice_sleep())
+
     def _record_position(self) -> None:
         stream = self._stream
         if self._recording.wanted and stream is not None and stream.timeline.started:
@@ -217,8 +227,8 @@ class BedCore:
         )
         if samples_mv is None:
             samples_mv = np.empty((0, len(stream.info.leads)))
-        lsl_time = self._lsl_time_of(index / stream.info.rate_hz)
-        unix_time = lsl_time + self._enveloper.unix_offset_s
+        time_s = index / stream.info.rate_hz
+        lsl_time, unix_time = self._enveloper.clock_times(time_s, self._lsl_time_of(time_s))
         recorder.write_samples(index, samples_mv, lsl_time, unix_time)
 
     def _publish(self, events: list[BedEvent], arrived_s: float) -> None:

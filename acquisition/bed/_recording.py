@@ -21,6 +21,7 @@ class RecordingSwitch:
         self._folder = folder
         self._bed = bed
         self._latest: Recorder | None = None
+        self._earlier: list[Recorder] = []
 
     def turn_on(self) -> None:
         """Ask for a recording."""
@@ -33,6 +34,8 @@ class RecordingSwitch:
     def begin(self, info: StreamInfo, settings: PipelineSettings, speed: float) -> Recorder:
         """Start the recording that is wanted."""
         assert self._folder is not None
+        # An earlier recorder may still be writing, so it is kept until it has nothing unsaved.
+        self._earlier = [r for r in (*self._earlier, self._latest) if r and r.unsaved_s]
         self.recorder = self._latest = Recorder(
             self._folder, self._bed, info, settings, speed=speed
         )
@@ -53,4 +56,5 @@ class RecordingSwitch:
             problem=latest.problem if latest else None,
             queued=latest.queued if latest else 0,
             dropped=latest.dropped if latest else 0,
+            unsaved_s=sum((r.unsaved_s for r in (*self._earlier, latest) if r), 0.0),
         )

@@ -19,6 +19,7 @@ _CHUNK_VALUES = 1 << 16
 _LONGEST_PAUSE_S = 3600.0
 # How closely sample count and clock must agree for two runs to count as one stream.
 _SAME_STREAM_S = 0.25
+_LONGEST_OVERLAP_S = 1.0
 
 
 def is_recording(path: Path | str) -> bool:
@@ -153,6 +154,23 @@ def _check_one_stream(path: Path, runs: list[Run]) -> None:
                 f"The runs in {path} differ: {runs[0].name} has {shape(runs[0])}, but {run.name} "
                 f"has {shape(run)}. Open one run by its name, as {run.paths[0].parent / run.name}."
             )
+    for before, after in pairwise(runs):
+        if _are_simultaneous(before, after):
+            raise InputError(
+                f"The runs {before.name} and {after.name} in {path} were recorded at the same "
+                "time, so they may be of two people. Open each by its name, as "
+                f"{after.paths[0].parent / after.name}, or move one to another folder."
+            )
+
+
+def _are_simultaneous(before: Run, after: Run) -> bool:
+    by_clock_s = before.end_unix_s - after.start_unix_s
+    samples_per_s = after.header.info.rate_hz * after.header.speed
+    by_count_s = (before.end_index - after.first_index) / samples_per_s
+    # A restarted worker goes on from its last status, which lies before its last sample.
+    resumed = after.first_index > 0 and abs(by_clock_s - by_count_s) <= _SAME_STREAM_S
+    overlap_s = min(by_clock_s, after.end_unix_s - before.start_unix_s)
+    return overlap_s > _LONGEST_OVERLAP_S and not resumed
 
 
 def _pause_between(before: Run, after: Run) -> tuple[int, bool]:

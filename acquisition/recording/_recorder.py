@@ -69,6 +69,8 @@ class Recorder:
         self._batch_samples = round(info.rate_hz)
         self._file_samples = round(rotate_s * info.rate_hz)
 
+        self._rate_hz = info.rate_hz
+        self._given_samples = self._written_samples = self._unwritten_samples = 0
         self._batch_count = 0
         self._lsl_time = 0.0
         self._file_start: int | None = None
@@ -111,6 +113,11 @@ class Recorder:
         """Samples and events that will never be."""
         return self._backlog.dropped + self._abandoned_count
 
+    @property
+    def unsaved_s(self) -> float:
+        """Seconds of the signal given that are not on disk, whether they wait or are lost."""
+        return (self._given_samples - self._written_samples) / self._rate_hz
+
     def write_samples(
         self, first_index: int, samples_mv: Floats, lsl_time: float, unix_time: float
     ) -> None:
@@ -118,6 +125,7 @@ class Recorder:
 
         A jump in the index is a gap. With no samples, it says how far the stream has come.
         """
+        self._given_samples += len(samples_mv)
         for start in range(0, max(len(samples_mv), 1), self._batch_samples):
             later_s = start * self._period_s
             copy = np.array(samples_mv[start : start + self._batch_samples], np.float64)
@@ -175,6 +183,7 @@ class Recorder:
                 self._rotation_due = False
                 self._writer.end_file()
             self._writer.write(self._unwritten)
+            self._written_samples += self._unwritten_samples
             self._unwritten, self._unwritten_count, self._failure = None, 0, None
             self._responded_at = self._clock()
         self._dropped_when_drained = dropped
@@ -185,7 +194,8 @@ class Recorder:
     def _encode_next(self) -> tuple[EncodedBatch, int]:
         """Encode the oldest items of the backlog, and say how many they were."""
         pieces, events = self._backlog.take_batch(self._batch_samples)
-        self._unwritten_count = len(events) + sum(len(piece.samples_mv) for piece in pieces)
+        self._unwritten_samples = sum(len(piece.samples_mv) for piece in pieces)
+        self._unwritten_count = len(events) + self._unwritten_samples
         if pieces:
             first = pieces[0]
             self._lsl_time = first.lsl_time

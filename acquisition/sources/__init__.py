@@ -5,9 +5,11 @@ from ._feed import feed
 from ._markers import move_markers
 from ._readiness import Readiness
 from ._ring import Arrival, RingBuffer, Wakeup
+from ._sleep import SHORTEST_SLEEP_S
 from ._source import Chunk, Signal, Source, SourceLostError, StreamInfo
 
 __all__ = [
+    "SHORTEST_SLEEP_S",
     "Arrival",
     "Chunk",
     "Clock",

@@ -9,6 +9,7 @@ from ...processing.basics import InputError, check_lead_count, check_rate
 from ...processing.events import State
 from ._readiness import Readiness
 from ._ring import Arrival, RingBuffer
+from ._sleep import SHORTEST_SLEEP_S, total_sleep_s
 from ._source import Source, SourceLostError, StreamInfo
 
 Clock = Callable[[], float]
@@ -100,6 +101,7 @@ class Connection:
         self._pause = pause or self._stopping.wait
         self._back_off_s = 0.0
         self._opened_s = 0.0
+        self._sleep_s = 0.0
         self._heard_s: float | None = None
 
     def poll(self) -> Arrival | None:
@@ -150,6 +152,7 @@ class Connection:
             )
         self.info = self.info or info
         self.count += 1
+        self._sleep_s = total_sleep_s()
         self._opened_s, self._heard_s = self._clock(), None
         self.link = LinkState(self.link.state, "Connected; waiting for samples.", True)
 
@@ -157,6 +160,9 @@ class Connection:
         chunk = self.source.read()
         now_s = self._clock()
         self.reads += 1
+        if not self.paced and (slept_s := total_sleep_s() - self._sleep_s) > SHORTEST_SLEEP_S:
+            # A counter may have wrapped, and what the port still holds is from before the sleep.
+            raise SourceLostError(f"The computer slept for {slept_s:.0f} s.")
         if chunk is None:
             ended = "The replay ended." if self.paced else "The signal ended."
             self._close(LinkState("ended", ended))

@@ -75,7 +75,8 @@ class ClockModel:
     def stamp(self, index: float) -> float:
         """The time of a sample, or of a moment between two."""
         for line in reversed(self._stamps):
-            if index >= line.index:
+            # An index that was worked out from a time may fall short by a rounding error.
+            if index + 1e-3 >= line.index:
                 return line.at(index)
         return self._stamps[0].time_s + (index - self._stamps[0].index) * self.period_s
 

@@ -51,6 +51,7 @@ class Timeline:
         self._last_index = -1
         self._last_seen_s = self._last_arrived_s = 0.0
         self._source_shift_s = 0.0
+        self._slept_s = 0.0
 
     def begin(self, index: int, time_s: float) -> None:
         """Start at this index and clock time; the wait for the first chunk is then a gap."""
@@ -74,6 +75,7 @@ class Timeline:
             seen_s = seen_s if chunk.lsl_time is None else self._adopt_source_time(arrival)
             if self.started:
                 lost = max(self._index_at(seen_s) - count + 1 - self.index, 1)
+            self._slept_s = 0.0
             self._restart(self.index + lost, count, seen_s)
         elif not self._paced:
             last = self.index + lost + count - 1
@@ -96,7 +98,16 @@ class Timeline:
         self.index += lost
         return lost
 
+    def is_in_connection(self, connection: int) -> bool:
+        """Return whether the latest samples came over this connection."""
+        return connection == self._connection
+
+    def add_sleep(self, duration_s: float) -> None:
+        """Lengthen the gap before the next connection by time that the clock did not count."""
+        self._slept_s += duration_s
+
     def _index_at(self, time_s: float) -> int:
+        time_s += self._slept_s
         if abs(self.clock.drift_ppm or 0) > _PLAUSIBLE_PPM:
             return self._last_index + round((time_s - self._last_seen_s) / self._nominal_s)
         taken_s = min(self.clock.estimate(self._last_index), self._last_seen_s)

@@ -13,22 +13,26 @@ from ...processing.basics import Floats
 _BACKLOG_S = 60
 
 
-def stable_source_id(name: str) -> str:
-    """An id that outlives the process, so that consumers recover, and differs between machines."""
+def stable_source_id(name: str, instance: str = "") -> str:
+    """An id that outlives the process, so that consumers recover, and differs between machines.
+
+    `instance` tells apart two streams of one name on one machine.
+    """
     # A digest, because liblsl puts the id into its queries without escaping it.
-    digest = hashlib.sha256(f"{socket.gethostname()}/{name}".encode()).hexdigest()
+    digest = hashlib.sha256(f"{socket.gethostname()}/{name}{instance}".encode()).hexdigest()
     return f"leadwise-{digest[:16]}"
 
 
 class EcgOutlet:
     """A stream of type `ECG` with a channel per lead, in microvolts. Set the LSL scope first."""
 
-    def __init__(self, name: str, info: StreamInfo) -> None:
+    def __init__(self, name: str, info: StreamInfo, instance: str = "") -> None:
         import pylsl
 
+        source_id = stable_source_id(name, instance)
         # Single precision would lose the last bit of a 24-bit sample on an electrode offset.
         stream = pylsl.StreamInfo(
-            name, "ECG", len(info.leads), info.rate_hz, pylsl.cf_double64, stable_source_id(name)
+            name, "ECG", len(info.leads), info.rate_hz, pylsl.cf_double64, source_id
         )
         channels = stream.desc().append_child("channels")
         for lead in info.leads:

@@ -3,9 +3,11 @@
 from ...acquisition.sources import Source
 from ..declaration import LEADS_OPTION, SPEED_OPTION, Scheme, Search, SearchResult, SearchScope
 from ..driver import SourceSpec
+from ._scope import require_liblsl
 
 
 def _source(spec: SourceSpec) -> Source:
+    require_liblsl()
     from ._lsl_source import lsl_source
 
     return lsl_source(spec)
@@ -14,6 +16,7 @@ def _source(spec: SourceSpec) -> Source:
 def _streams(scope: SearchScope) -> SearchResult | None:
     if scope.lsl == "off":
         return None
+    require_liblsl()
     from ._discovery import find_streams
 
     local = scope.lsl == "local"

@@ -29,6 +29,19 @@ _MACHINE_ONLY = {
 _chosen: LslScope | None = None
 
 
+def require_liblsl() -> None:
+    """Raise `InputError` if pylsl has no liblsl that runs here, and say how to get one."""
+    try:
+        import pylsl  # noqa: F401
+    except (RuntimeError, OSError, AttributeError):
+        # pylsl's wheels bring none for a Raspberry Pi, or for a glibc before 2.35.
+        raise InputError(
+            "LSL needs the library liblsl, which is missing or does not run on this system. "
+            "Install it with `conda install -c conda-forge liblsl`, or download or build it from "
+            "https://github.com/sccn/liblsl, and put the library's path in PYLSL_LIB."
+        ) from None
+
+
 def set_lsl_scope(scope: LslScope) -> None:
     """Choose the scope, before any other use of pylsl. Later calls change nothing.
 
@@ -38,6 +51,7 @@ def set_lsl_scope(scope: LslScope) -> None:
     global _chosen
     if _chosen is not None:
         return
+    require_liblsl()
     if named := os.environ.get("LSLAPICFG"):
         # liblsl would fall back, without a word, to multicasting across the site.
         if not Path(named).expanduser().is_file():

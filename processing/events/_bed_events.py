@@ -79,6 +79,9 @@ class RecordingState(TypedDict):
     problem: Annotated[str | None, "Why it is not reaching the disk."]
     queued: Annotated[int, "Samples and events that are not yet on disk."]
     dropped: Annotated[int, "Samples and events that will never be."]
+    unsaved_s: NotRequired[
+        Annotated[float, "Seconds of signal that are waiting or lost, over all of the bed's runs."]
+    ]
 
 
 class Note(TypedDict):

@@ -28,12 +28,15 @@ def bridge(
         leadwise bridge SOURCE --name lab1 --lsl network
     """
     from ...devices.driver import source_text
-    from ...devices.lsl import forward, set_lsl_scope
+    from ...devices.lsl import set_lsl_scope
     from ...devices.schemes import open_source
 
     if not name or name != name.strip() or not name.isprintable() or len(name) > 100:
         raise InputError(f"{name[:100]!r} cannot name a stream; give up to 100 plain characters.")
     set_lsl_scope(lsl)
+    # Only now is it known that pylsl can be imported.
+    from ...devices.lsl import forward
+
     device = open_source(source, derive=False)
     stop = stop_on_interrupt()
     print(source_text(f"lsl:{name}", speed=device.speed if device.speed != 1 else None), flush=True)

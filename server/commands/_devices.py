@@ -22,9 +22,9 @@ def devices(
         typer.Argument(metavar="KIND", help="Describe this kind of source, and do not search."),
     ] = None,
     lsl: Annotated[
-        Literal["local", "network", "off"],
+        Literal["local", "network", "off"] | None,
         option("local|network|off", "Where to look for LSL streams. The default is local."),
-    ] = "local",
+    ] = None,
     discover: Annotated[
         bool, typer.Option("--discover", help="Also run the searches that reach further.")
     ] = False,
@@ -41,7 +41,12 @@ def devices(
         check_choice("kind of source", name, tuple(SCHEMES))
         _describe(SCHEMES[name])
         return
-    for title, found in find_devices(SearchScope(lsl), discover=discover, say=say).items():
+    if lsl in ("local", "network"):
+        from ...devices.lsl import require_liblsl
+
+        require_liblsl()
+    scope = SearchScope(lsl or "local")
+    for title, found in find_devices(scope, discover=discover, say=say).items():
         _show(title, found)
 
 

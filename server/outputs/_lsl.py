@@ -38,9 +38,11 @@ class BedOutlets:
 
     Args:
         neighbours: How many beds the process has, this one included.
+        instance: Goes into the source ids, if another server here has a bed of this name.
     """
 
-    def __init__(self, bed: str, neighbours: int = 1) -> None:
+    def __init__(self, bed: str, neighbours: int = 1, instance: str = "") -> None:
+        self._instance = instance
         self._bed = bed
         self._crowded = neighbours >= _CROWD
         self._chunk_s = min(neighbours / _ECG_CHUNKS_PER_S, _LONGEST_CHUNK_S)
@@ -52,7 +54,7 @@ class BedOutlets:
         self._tables: dict[str, _NumericOutlet] = {}
         self._markers: pylsl.StreamOutlet | None = None
         # Before the source opens, since the news may be that it does not.
-        self._events = _text_outlet(f"{bed}-events", "Events", "json")
+        self._events = _text_outlet(f"{bed}-events", "Events", "json", instance)
 
     def open(self, info: StreamInfo, settings: PipelineSettings) -> None:
         """Announce the streams that depend on the source. They stay through a reconnection."""
@@ -60,13 +62,13 @@ class BedOutlets:
             return
         self._info = info
         bed, leads = self._bed, info.leads
-        make_ecg = partial(EcgOutlet, f"{bed}-ecg", info)
+        make_ecg = partial(EcgOutlet, f"{bed}-ecg", info, self._instance)
         # liblsl wakes its sending thread for each sample, which would interrupt the other beds.
         self._ecg = make_with_low_priority_threads(make_ecg) if self._crowded else make_ecg()
-        self._markers = _text_outlet(f"{bed}-markers", "Markers", "beat")
+        self._markers = _text_outlet(f"{bed}-markers", "Markers", "beat", self._instance)
         for name, declared in CATALOGUE.items():
             if declared.stream and declared.is_on(settings):
-                self._tables[name] = _NumericOutlet(bed, declared, leads)
+                self._tables[name] = _NumericOutlet(bed, declared, leads, self._instance)
 
     def push_samples(self, samples_mv: Floats, lsl_time: float, spacing_s: float) -> None:
         """Send consecutive samples, the first taken at `lsl_time`."""
@@ -109,7 +111,9 @@ class BedOutlets:
 class _NumericOutlet:
     """An irregular stream with a channel for each number and each choice in one type of event."""
 
-    def __init__(self, bed: str, declared: Declaration, leads: Sequence[str]) -> None:
+    def __init__(
+        self, bed: str, declared: Declaration, leads: Sequence[str], instance: str
+    ) -> None:
         assert declared.stream is not None
         name, content, _ = declared.stream
         self._codes: dict[str, dict[str, int]] = {}
@@ -122,7 +126,9 @@ class _NumericOutlet:
                 own.append(field.name)
                 descriptions[field.name] = field.description
         self._fields = declared.with_envelope(own, ["seq"])
-        info = _stream_info(f"{bed}-{name}", content, len(self._fields), pylsl.cf_double64)
+        info = _stream_info(
+            f"{bed}-{name}", content, len(self._fields), pylsl.cf_double64, instance
+        )
         channels = info.desc().append_child("channels")
         for label in self._fields:
             channel = channels.append_child("channel")
@@ -151,8 +157,8 @@ class _NumericOutlet:
         return self._codes[field][value] if field in self._codes else value
 
 
-def _text_outlet(name: str, content: str, label: str) -> pylsl.StreamOutlet:
-    info = _stream_info(name, content, 1, pylsl.cf_string)
+def _text_outlet(name: str, content: str, label: str, instance: str) -> pylsl.StreamOutlet:
+    info = _stream_info(name, content, 1, pylsl.cf_string, instance)
     channel = info.desc().append_child("channels").append_child("channel")
     channel.append_child_value("label", label)
     channel.append_child_value("unit", "none")
@@ -160,9 +166,11 @@ def _text_outlet(name: str, content: str, label: str) -> pylsl.StreamOutlet:
     return pylsl.StreamOutlet(info, max_buffered=_BACKLOG)
 
 
-def _stream_info(name: str, content: str, channels: int, form: int) -> pylsl.StreamInfo:
+def _stream_info(
+    name: str, content: str, channels: int, form: int, instance: str
+) -> pylsl.StreamInfo:
     info = pylsl.StreamInfo(
-        name, content, channels, pylsl.IRREGULAR_RATE, form, stable_source_id(name)
+        name, content, channels, pylsl.IRREGULAR_RATE, form, stable_source_id(name, instance)
     )
     info.desc().append_child("acquisition").append_child_value("manufacturer", "Leadwise")
     return info

@@ -45,6 +45,8 @@ class Plan:
 
     Attributes:
         broker: Where to publish: a broker, the port of the embedded one, or nowhere.
+        lsl_problem: Why LSL is off although nobody turned it off.
+        record: Record from the first sample, and not only when asked to.
     """
 
     beds: tuple[BedPlan, ...]
@@ -54,17 +56,26 @@ class Plan:
     broker: BrokerAddress | int | None
     lsl: LslChoice
     record_dir: Path | None
+    record: bool
     workers: int
+    lsl_problem: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class WorkerJob:
-    """The work of a worker process. After a restart, `resumes` says where each bed stood."""
+    """The work of a worker process.
+
+    Attributes:
+        resumes: After a restart, where each bed stood.
+        lsl_instances: For each bed, what to add to the source ids of its LSL streams.
+    """
 
     beds: tuple[BedPlan, ...]
     lsl: LslChoice
     record_dir: Path | None
+    record: bool
     resumes: dict[str, "Resume"]
+    lsl_instances: dict[str, str]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,13 +9,16 @@ from typing import Any, get_args
 from ...acquisition.alarms import AlarmLimits
 from ...acquisition.bed import bed_name_from, check_bed_name
 from ...acquisition.plaintext import as_compared
+from ...devices.lsl import require_liblsl
 from ...devices.schemes import proposed_bed_name, scheme_of, split_sources, with_options
 from ...processing.basics import InputError, PipelineSettings, check_choice
 from ..access import Access, read_token
 from ..outputs.mqtt import BrokerAddress, is_broker_url, parse_broker_url
+from ..processes import usable_cores
 from ._plan import BedPlan, LslChoice, Plan, RemotePlan
 
 MAX_BEDS = 1024
+_DEMO_RECORD_DIR = Path("recordings")
 _DEFAULT_MAX_WORKERS = 8
 _MAX_WORKERS = 256
 # pyserial cannot use a descriptor past 1,023, and a bed's LSL streams take some fifty.
@@ -51,6 +54,8 @@ def make_plan(
             raise InputError(f"{record_dir} is a file; give --record a folder.")
     lsl = options.get("lsl", "local")
     check_choice("--lsl", lsl, get_args(LslChoice))
+    lsl_problem = _lsl_problem(asked_for="lsl" in options) if beds and lsl != "off" else None
+    is_demo = not sources and not config.get("beds")
     workers = options.get("workers", _default_workers(beds))
     _check_range("--workers", workers, 1, _MAX_WORKERS)
     broker = _broker(options)
@@ -67,8 +72,10 @@ def make_plan(
         port=options.get("port", 8000),
         # Only a server's own beds are published, so that no event can go round in a circle.
         broker=broker if beds else None,
-        lsl=lsl if beds else "off",
-        record_dir=record_dir,
+        lsl=lsl if beds and not lsl_problem else "off",
+        lsl_problem=lsl_problem,
+        record_dir=record_dir or (_DEMO_RECORD_DIR if is_demo else None),
+        record=record_dir is not None,
         workers=min(workers, len(beds)),
     )
 
@@ -161,6 +168,16 @@ def _bed(name: str, table: TomlTable, pipeline_flags: TomlTable, config: TomlTab
     )
 
 
+def _lsl_problem(*, asked_for: bool) -> str | None:
+    try:
+        require_liblsl()
+    except InputError as error:
+        if asked_for:
+            raise
+        return str(error)
+    return None
+
+
 def _broker(options: TomlTable) -> BrokerAddress | int | None:
     choice = options.get("mqtt", "embedded")
     if choice == "off":
@@ -184,8 +201,7 @@ def _path(value: str | Path | None) -> Path | None:
 
 
 def _default_workers(beds: tuple[BedPlan, ...]) -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    workers = min(len(usable(0)) if usable else os.cpu_count() or 1, _DEFAULT_MAX_WORKERS)
+    workers = min(usable_cores(), _DEFAULT_MAX_WORKERS)
     texts = (text for bed in beds for text in split_sources(bed.source))
     if any(scheme_of(text).uses_serial_port for text in texts):
         return max(workers, math.ceil(len(beds) / _BEDS_BESIDE_SERIAL))

@@ -1,5 +1,6 @@
 """The start of a child process of the server, and the log that they all share."""
 
+import contextlib
 import gc
 import io
 import logging
@@ -16,6 +17,7 @@ from ._link import BlockingLink
 from ._messages import Failed
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_OPEN_FILES = 10_240
 
 
 def set_up_logging() -> None:
@@ -32,6 +34,22 @@ def set_up_logging() -> None:
         handlers=[information, trouble],
     )
     logging.getLogger("leadwise").setLevel(logging.INFO)
+
+
+def allow_many_open_files() -> None:
+    """A bed's LSL streams take some fifty descriptors, and the usual limit is 256 or 1,024.
+
+    Child processes inherit the new limit.
+    """
+    if sys.platform == "win32":
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    if 0 <= soft < wanted:
+        with contextlib.suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def spawn(module: str, job: object) -> tuple[BaseProcess, socket.socket]:

@@ -52,6 +52,7 @@ class Router:
         self._beds = {bed.name: LocalBed(bed.name) for bed in plan.beds}
         self._owners: dict[str, Child] = {}
         self._reporter = StateReporter()
+        self._lsl_instances: dict[str, str] = {}
         self._went_s = 0.0
         self._for_mqtt: list[Message] = []
         self._mqtt_flush: asyncio.TimerHandle | None = None
@@ -65,9 +66,10 @@ class Router:
         """Every child process."""
         return [*self.sources, *([self.mqtt] if self.mqtt else [])]
 
-    def spawn(self) -> None:
+    def spawn(self, lsl_instances: dict[str, str]) -> None:
         """Start the processes, which set themselves up and wait for `go`."""
         plan = self._plan
+        self._lsl_instances = lsl_instances
         for number in range(plan.workers):
             beds = plan.beds[number :: plan.workers]
             title = f"worker of bed {beds[0].name}" + (" and others" if beds[1:] else "")
@@ -107,6 +109,10 @@ class Router:
             raise InputError(f"Bed {bed} is not running just now; try again when it is.")
         return await owner.commands.command(bed, action, arguments)
 
+    def recording_failures(self) -> list[str]:
+        """A message for each bed whose recording lacks something, were it to end now."""
+        return [text for bed in self._beds.values() if (text := bed.recording_failure())]
+
     def flush_mqtt(self) -> None:
         """Hand over what has gathered for the broker."""
         self._mqtt_flush, self._mqtt_flushed_s = None, time.monotonic()
@@ -119,7 +125,14 @@ class Router:
     def _worker_job(self, beds: tuple[BedPlan, ...]) -> WorkerJob:
         resumes = {bed.name: resume for bed in beds if (resume := self._beds[bed.name].resume())}
         plan = self._plan
-        return WorkerJob(beds=beds, lsl=plan.lsl, record_dir=plan.record_dir, resumes=resumes)
+        return WorkerJob(
+            beds=beds,
+            lsl=plan.lsl,
+            record_dir=plan.record_dir,
+            record=plan.record,
+            resumes=resumes,
+            lsl_instances=self._lsl_instances,
+        )
 
     def _from_worker(self, index: int, message: object) -> None:
         if isinstance(message, Events):

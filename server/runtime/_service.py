@@ -9,8 +9,9 @@ from ...processing.basics import InputError
 from ..hub import Hub
 from ..processes import STOP_SIGNALS
 from ..web import WebServer
+from ._claims import BedClaims
 from ._plan import Plan
-from ._process import set_up_logging
+from ._process import allow_many_open_files, set_up_logging
 from ._router import Router
 from ._terminal import announce
 
@@ -21,8 +22,13 @@ _MQTT_STOPS_WITHIN_S = 20.0
 
 
 def run_service(plan: Plan) -> None:
-    """Serve until interrupted. Raises `InputError` for a mistake that shows while starting."""
+    """Serve until interrupted.
+
+    Raises `InputError` for a mistake that shows while starting, and at the end if a recording
+    lacks some of its signal.
+    """
     set_up_logging()
+    allow_many_open_files()
     asyncio.run(_Service(plan).run())
 
 
@@ -32,6 +38,7 @@ class _Service:
         self._mistake: InputError | None = None
         self._stopping = asyncio.Event()
         self._impatient = asyncio.Event()
+        self._claims = BedClaims()
         hub = Hub()
         self._router = Router(plan, hub, self._end_on)
         self._web = WebServer(hub, self._router, plan.access, plan.port)
@@ -39,7 +46,8 @@ class _Service:
     async def run(self) -> None:
         self._catch_signals()
         try:
-            self._router.spawn()
+            beds = self._plan.beds if self._plan.lsl != "off" else ()
+            self._router.spawn({bed.name: self._claims.claim_streams(bed.name) for bed in beds})
             await _unless(self._stopping, asyncio.create_task(self._start()))
             await self._stopping.wait()
             await _unless(self._impatient, asyncio.create_task(self._drain()))
@@ -47,15 +55,21 @@ class _Service:
             for child in self._router.children:
                 child.kill()
             self._router.compiler.kill()
+            self._claims.release()
             await self._web.stop()
         if self._mistake is not None:
             raise self._mistake
+        if failures := self._router.recording_failures():
+            raise InputError(" ".join(failures))
 
     async def _start(self) -> None:
         """No device starts until every part is ready, so a mistake leaves nothing behind."""
         router = self._router
         await self._web.start()
         await asyncio.gather(*(child.ready() for child in router.children))
+        if self._plan.record and self._plan.record_dir is not None:
+            for bed in self._plan.beds:
+                self._claims.claim_folder(self._plan.record_dir, bed.name)
         # Scanning all that the libraries imported would stall clients for tens of milliseconds.
         gc.freeze()
         router.go()
@@ -67,7 +81,10 @@ class _Service:
         router = self._router
         router.compiler.kill()
         if self._mistake is None and any(child.working for child in router.children):
-            _log.info("Stopping. Ctrl-C again stops at once, and may lose the last second.")
+            if router.recording_failures():
+                _log.warning("Stopping, with a last try to write what the disk has not taken.")
+            else:
+                _log.info("Stopping. Ctrl-C again stops at once, and may lose the last second.")
         await asyncio.gather(*(child.stop(_BEDS_STOP_WITHIN_S) for child in router.sources))
         if router.mqtt is not None:
             router.flush_mqtt()

@@ -25,7 +25,7 @@ class Sink:
             from ..outputs import BedOutlets
 
             try:
-                self._outlets = BedOutlets(plan.name, len(job.beds))
+                self._outlets = BedOutlets(plan.name, len(job.beds), job.lsl_instances[plan.name])
             except RuntimeError as error:
                 self._do_without_lsl(error)
 

@@ -22,6 +22,7 @@ def announce(plan: Plan, web_url: str, broker_url: str | None) -> None:
         shown += f" and {len(names) - _NAMES_SHOWN} more"
     streams = ", ".join(f"{bed}-{kind}" for kind in lsl_streams(PipelineSettings()))
     reach = "this machine" if plan.lsl == "local" else "the network, open to all"
+    when = "" if plan.record else "  (once you press Record)"
     rows = {
         "Beds": shown,
         "Following": ", ".join(str(remote.broker) for remote in plan.remotes),
@@ -29,10 +30,12 @@ def announce(plan: Plan, web_url: str, broker_url: str | None) -> None:
         "WebSocket": f"{web_url.replace('http', 'ws', 1)}/api/v1/stream",
         "MQTT": broker_url and f"{broker_url}  {ROOT}/{bed}/#",
         "LSL": plan.lsl != "off" and f"{streams}  ({reach})",
-        "Recording": plan.record_dir,
+        "Recording": plan.record_dir and f"{plan.record_dir}{when}",
     }
     lines = [f"  {title:<10} {text}" for title, text in rows.items() if text]
     _log.info("Leadwise is serving. Stop it with Ctrl-C.\n%s", "\n".join(lines))
+    if plan.lsl_problem:
+        _log.warning("There are no LSL streams. %s", plan.lsl_problem)
     per_bed = (len(lsl_streams(bed.settings or PipelineSettings())) for bed in plan.beds)
     if plan.lsl != "off" and (count := sum(per_bed)) > _DEFAULT_LSL_PORTS:
         _log.warning(

@@ -1,6 +1,5 @@
 """A process that runs some of the beds, with their LSL streams and recordings."""
 
-import contextlib
 import gc
 import os
 import socket
@@ -15,7 +14,7 @@ from typing import Any
 
 from ...acquisition.bed import Bed, RoundRobin
 from ...acquisition.sources import Source, StreamInfo
-from ...devices.lsl import set_lsl_scope
+from ...devices.lsl import require_liblsl, set_lsl_scope
 from ...devices.schemes import open_source, scheme_of, split_sources, with_options
 from ...processing.basics import InputError
 from ..processes import BuildProgress
@@ -31,7 +30,6 @@ from ._sink import Sink
 _ORPHAN_EXITS_WITHIN_S = 20.0
 # liblsl sends from threads of its own, and has no way to wait for them.
 _LSL_LINGER_S = 0.25
-_OPEN_FILES = 10_240
 # Much of a bed's cost is per chunk, so a worker with many replays plays them in longer ones.
 _MANY_BEDS = 16
 _MANY_BEDS_CHUNK_MS = 20
@@ -47,7 +45,6 @@ def run(end: socket.socket, job: WorkerJob) -> None:
     threading.Thread(target=_listen, args=(link, orders, started, loader), daemon=True).start()
     if not loader.readiness.pipeline:
         link.send(Compiling())
-    _allow_many_sockets()
     clock = _set_up_lsl(job)
     sources = {plan.name: _source(plan, job) for plan in job.beds}
     link.send(Ready())
@@ -64,7 +61,7 @@ def run(end: socket.socket, job: WorkerJob) -> None:
             settings=plan.settings,
             limits=plan.limits,
             record_dir=job.record_dir,
-            record=job.record_dir is not None,
+            record=job.record,
             resume=job.resumes.get(plan.name),
             clock=clock,
             round_robin=round_robin,
@@ -160,21 +157,9 @@ def _set_up_lsl(job: WorkerJob) -> Callable[[], float]:
         set_lsl_scope(job.lsl)
     elif not any(scheme_of(text).uses_lsl for text in texts):
         return time.perf_counter
+    require_liblsl()
     from pylsl import local_clock
 
     # On Linux they are one clock, and a call into liblsl would hand the interpreter to another
     # bed several times in each chunk.
     return time.perf_counter if sys.platform == "linux" else local_clock
-
-
-def _allow_many_sockets() -> None:
-    """A bed's LSL streams take some fifty descriptors, and the usual limit is 256 or 1,024."""
-    if sys.platform == "win32":
-        return
-    import resource
-
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
-    if 0 <= soft < wanted:
-        with contextlib.suppress(OSError, ValueError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

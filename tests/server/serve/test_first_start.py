@@ -7,11 +7,12 @@ import filelock
 import psutil
 import pytest
 
+from leadwise.acquisition.recording import open_recording
 from leadwise.devices.schemes import open_signal
 from leadwise.processing import Pipeline
 from leadwise.processing.kernels import cache_folder
 from rigs.machine import LEADWISE, wait_for
-from rigs.server import serve, warm_kernels
+from rigs.server import launch, serve, warm_kernels
 from tests.server.serve.lsl_reader import LslReader, unique_bed
 
 SMALL_KERNEL = "_time_domain.time_domain-"
@@ -91,3 +92,35 @@ def test_analyze_says_once_that_it_compiles_for_all_its_workers(
     assert done.stderr == "Compiling the signal kernels, which is done once.\n"
     assert done.stdout.count(" beats") == 2
     assert len(list(nearly_full_cache.glob(f"{SMALL_KERNEL}*.kernel"))) == 1
+
+
+def test_without_liblsl_only_a_command_that_asks_for_lsl_fails(tmp_path, monkeypatch):
+    (tmp_path / "liblsl.so").write_text("Built for another system.")
+    monkeypatch.setenv("PYLSL_LIB", str(tmp_path / "liblsl.so"))
+    serving = ("serve", "--port", "0", "--mqtt", "off")
+    for arguments, code in (
+        (("devices",), 0),
+        (("devices", "--lsl", "local"), 1),
+        ((*serving, "--lsl", "local"), 1),
+        ((*serving, "lsl:Polar"), 1),
+        (("bridge", "synthetic:", "--name", "a"), 1),
+    ):
+        done = subprocess.run([LEADWISE, *arguments], capture_output=True, text=True, timeout=100)
+        [line] = done.stderr.splitlines()
+        assert (done.returncode, "conda install" in line) == (code, True), arguments
+
+
+def test_the_demo_runs_without_liblsl_and_records_when_asked_to(tmp_path):
+    (tmp_path / "liblsl.so").write_text("Built for another system.")
+    command = (LEADWISE, "serve", "--port", 0, "--mqtt", "off")
+    with launch(*command, env={"PYLSL_LIB": str(tmp_path / "liblsl.so")}, cwd=tmp_path) as server:
+        server.wait_until_up()
+        with server.http:
+            server.wait_for_output("There are no LSL streams.*conda install")
+            assert not server.wait_for_state("demo", "streaming")["recording"]["active"]
+            assert not (tmp_path / "recordings").exists()
+            server.http.post("/api/v1/beds/demo/recording/start").raise_for_status()
+            wait_for(lambda: server.status("demo")["recording"]["file"], "the file")
+            assert server.interrupt() == 0
+    assert "demo-ecg" not in server.output
+    assert open_recording(tmp_path / "recordings").sample_count > 0
