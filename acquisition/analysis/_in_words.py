@@ -29,11 +29,13 @@ def why_withheld(hrv: Mapping[str, Any]) -> str:
     return _WITHHELD.get(hrv.get("withheld") or "", "too few of its intervals are normal")
 
 
-def hrv_cautions(hrv: Mapping[str, Any] | None) -> list[str]:
-    """What must stand beside these indices wherever they are shown, in a few words each."""
-    if hrv is None:
+def hrv_cautions(summary: Mapping[str, Any]) -> list[str]:
+    """What must stand beside the indices wherever they are shown, in a few words each."""
+    if (hrv := summary["hrv"]) is None:
         return []
     cautions = []
+    if "vf" in summary["episode_totals"] and hrv["hr_bpm"] is not None:
+        cautions.append("without the time in VF")
     if af_percent := hrv.get("af_percent"):
         cautions.append(f"AF in {max(af_percent, 1):.0f} % of beats")
     elif hrv["irregular"]:
@@ -50,7 +52,7 @@ def headline(summary: Mapping[str, Any]) -> str:
     parts = [f"{summary['beats']} beat{'' if summary['beats'] == 1 else 's'}"]
     parts += [form.format(hrv[name]) for name, form in _FORMS.items() if hrv.get(name) is not None]
     line = ", ".join(parts)
-    if cautions := hrv_cautions(summary["hrv"]):
+    if cautions := hrv_cautions(summary):
         line += f" ({', '.join(cautions)})"
     for what in ("episode", "alarm"):
         if totals := summary[f"{what}_totals"]:

@@ -35,7 +35,8 @@ def alarms_in_words(summary: Summary) -> str:
 def _how_often(total: dict[str, float]) -> str:
     if total["count"] == 1:
         return f"once, for {duration(total['total_s'])}"
-    return f"{total['count']:,} times, for {duration(total['total_s'])} in all"
+    times = "twice" if total["count"] == 2 else f"{total['count']:,} times"
+    return f"{times}, for {duration(total['total_s'])} in all"
 
 
 def draw_time_line(collected: Collected) -> Plate | None:
@@ -77,7 +78,7 @@ def alarm_table(collected: Collected) -> Table | None:
         for span in spans
     ]
     head = ["Alarm", "Raised", "Cleared", "Length", "Priority", "Message"]
-    return Table("Alarms", caption, head, rows) if rows else None
+    return Table("Alarms", caption, head, rows, ends_in_words=True) if rows else None
 
 
 def _longest(

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ...acquisition.analysis import Collected, Span, by_urgency, kind_name
 from ...acquisition.sources import Signal
@@ -41,6 +41,21 @@ def strip_length_s(collected: Collected) -> float:
 def long_interval_ms(collected: Collected) -> float:
     """An interval over this is worth a remark: 2 s for an adult."""
     return 150_000 / SUBJECTS[collected.settings.subject].usual_bpm
+
+
+def in_vf(collected: Collected) -> NDArray[np.bool_]:
+    """Which intervals reach into VF. They are neither pauses nor cycles of the heart."""
+    times_s, rr_ms = collected.intervals["time_s"], collected.intervals["rr_ms"]
+    opening_s, found = times_s - rr_ms / 1000, np.zeros(len(times_s), bool)
+    for span in collected.episodes.by_kind().get("vf", ()):
+        found |= (times_s > span.start_s) & (opening_s < (span.end_s or math.inf))
+    return found
+
+
+def outside_vf(collected: Collected) -> tuple[Floats, Floats]:
+    """The closing time and the length in ms of the other intervals."""
+    kept = ~in_vf(collected)
+    return collected.intervals["time_s"][kept], collected.intervals["rr_ms"][kept]
 
 
 def fetch_excerpts(signal: Signal, collected: Collected) -> list[Excerpt]:
@@ -107,10 +122,10 @@ def _of_rhythm(collected: Collected) -> dict[str, float]:
         onset_s = min(centred_s, longest.start_s - 0.2 * strip_s)
         starts[f"{kind_name(kind)} episode"] = onset_s if kind in _SUDDEN else centred_s
     for kind in by_urgency(alarms):
-        # What raised an alarm lies before it.
-        starts[f"{kind_name(kind)} alarm"] = (
-            max(alarms[kind], key=length_s).start_s - 0.65 * strip_s
-        )
+        raised_s = max(alarms[kind], key=length_s).start_s
+        # What raised an alarm lies before it. A strip that shows as much already is shared.
+        showing = (at_s for at_s in starts.values() if 0.35 < (raised_s - at_s) / strip_s < 0.85)
+        starts[f"{kind_name(kind)} alarm"] = next(showing, raised_s - 0.65 * strip_s)
     return starts
 
 
@@ -152,7 +167,7 @@ def _of_signal(collected: Collected) -> dict[str, float]:
         first = int(np.argmax(ectopic))
         equal = int(np.cumprod(ectopic[first : first + seconds] == ectopic[first]).sum())
         starts["most ectopic beats"] = (first + equal // 2) * collected.block_s
-    rr_ms = collected.intervals["rr_ms"]
+    times_s, rr_ms = outside_vf(collected)
     if len(rr_ms) and rr_ms.max() > long_interval_ms(collected):
         longest_s = rr_ms.max() / 1000
         opening_s = times_s[rr_ms.argmax()] - longest_s

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...acquisition.analysis import Collected, Summary, hrv_cautions, why_withheld
 from ._episodes import alarms_in_words, episodes_in_words
-from ._excerpts import long_interval_ms
+from ._excerpts import long_interval_ms, outside_vf
 from ._wording import capital, clock, count, duration, median, number, percent
 
 _NOTABLE_FAULT_PERCENT = 5.0
@@ -48,7 +48,7 @@ def headlines(summary: Summary) -> list[Headline]:
         return f"windows {low}–{high}"
 
     def index(title: str, name: str, unit: str) -> Headline:
-        caution = "" if hrv.get(name) is None else _short_caution(hrv)
+        caution = "" if hrv.get(name) is None else _short_caution(summary)
         return Headline(title, number(hrv.get(name)), unit, over_windows(name, 2), caution)
 
     intervals = sum(summary["intervals"].values())
@@ -59,7 +59,7 @@ def headlines(summary: Summary) -> list[Headline]:
             number(hrv.get("hr_bpm"), 2),
             "bpm",
             over_windows("hr_bpm", 2),
-            "without the VF" if "vf" in summary["episode_totals"] and hrv.get("hr_bpm") else "",
+            "Without the time in VF" if "vf" in summary["episode_totals"] and hrv.get("hr_bpm") else "",
         ),
         index("SDNN", "sdnn_ms", "ms"),
         index("rMSSD", "rmssd_ms", "ms"),
@@ -74,8 +74,8 @@ def headlines(summary: Summary) -> list[Headline]:
     ]
 
 
-def _short_caution(hrv: Summary) -> str:
-    return capital(", ".join(caution.partition(":")[0] for caution in hrv_cautions(hrv)))
+def _short_caution(summary: Summary) -> str:
+    return capital(", ".join(caution.partition(":")[0] for caution in hrv_cautions(summary)))
 
 
 def hrv_warning(summary: Summary) -> str:
@@ -83,7 +83,7 @@ def hrv_warning(summary: Summary) -> str:
     hrv = summary["hrv"]
     if hrv is not None and hrv["sdnn_ms"] is None:
         return f"The indices of the whole recording are withheld, because {why_withheld(hrv)}."
-    if not (cautions := hrv_cautions(hrv)):
+    if not (cautions := hrv_cautions(summary)):
         return ""
     text = f"{capital('; '.join(cautions))}."
     if hrv.get("af_percent"):
@@ -121,9 +121,9 @@ def _rhythm(summary: Summary, collected: Collected) -> Finding:
         text += f" Doubtful detections: {', '.join(doubtful)}."
     if missed := summary["intervals"]["missed"]:
         text += f" Pauses or missed beats: {missed:,}."
-    rr_ms = collected.intervals["rr_ms"]
+    times_s, rr_ms = outside_vf(collected)
     if len(rr_ms) and rr_ms.max() > long_interval_ms(collected):
-        end = clock(collected.intervals["time_s"][rr_ms.argmax()], collected.duration_s)
+        end = clock(times_s[rr_ms.argmax()], collected.duration_s)
         text += f" The longest interval is {rr_ms.max() / 1000:.2f} s, ending at {end}."
     overall_bpm = 60_000 / rr_ms.mean() if len(rr_ms) else None
     slower = bool(overall_bpm and hrv["hr_bpm"] and overall_bpm < 0.95 * hrv["hr_bpm"])

@@ -14,6 +14,7 @@ from ...processing.hrv import LABELS, NOISE, NORMAL, table_spectrum
 from ...processing.papers import heart_rate_waveform
 from . import _canvas as canvas
 from ._canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Plate
+from ._excerpts import in_vf
 from ._wording import duration, number
 
 # Colour and shape both tell them apart. An interval goes by its closing beat's class if that is
@@ -56,6 +57,7 @@ def draw_tachogram(collected: Collected) -> Plate | None:
     names = np.array(LABELS)[collected.intervals["label"].astype(int)]
     classes = np.array(BEAT_CLASSES)[collected.intervals["beat_class"].astype(int)]
     names = np.where(np.isin(classes, [*_MARKS]), classes, names)
+    names[in_vf(collected)] = ""
     for name, mark in _MARKS.items():
         if (chosen := names == name).any():
             text = f"{'after ectopic' if name == 'ectopic' else name} ({chosen.sum():,})"
@@ -71,7 +73,7 @@ def draw_tachogram(collected: Collected) -> Plate | None:
     shade_episodes(lower, collected)
     _show_markers(upper, lower, collected)
 
-    caption = ["Every fused interval, uncorrected, and 60,000 / RR held over each interval."]
+    caption = ["The fused intervals, uncorrected, and 60,000 / RR held over each interval."]
     if (collected.intervals["label"] != NORMAL).any():
         caption.append(
             "S, V and P are the classes of the beats that close an interval; “missed” may be a "
@@ -79,7 +81,7 @@ def draw_tachogram(collected: Collected) -> Plate | None:
         )
     if averaged:
         caption.append("The line is the median of each column, and the band its range.")
-    if rr_ms.max() > _LONGEST_SHOWN_MS:
+    if np.any(rr_ms[names != ""] > _LONGEST_SHOWN_MS):
         caption.append("Longer intervals are drawn at 3,000 ms.")
     if collected.counts["gap"]:
         caption.append("Grey stretches are gaps.")

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from ...acquisition.analysis import BEAT_CLASSES, Collected, by_urgency, kind_name
 from ...processing.hrv import LABELS, NORMAL
 from ._canvas import BLUE, CLASS_COLOURS, INK, RED, kind_colour
+from ._excerpts import in_vf
 from ._wording import capital
 
 _BEAT_ROW = 0.55
@@ -38,7 +39,8 @@ class StripMarks:
         self._start_s, self._end_s = start_s, start_s + length_s
         self._character_s = _CHARACTER * length_s
         times_s, rr_ms = collected.intervals["time_s"], collected.intervals["rr_ms"]
-        self._shown = np.flatnonzero((times_s >= start_s) & (times_s - rr_ms / 1000 < self._end_s))
+        within = (times_s >= start_s) & (times_s - rr_ms / 1000 < self._end_s)
+        self._shown = np.flatnonzero(within & ~in_vf(collected))
         self._rows = [*self._in_rows(self._labels()), *self._in_rows(self._rhythms())]
 
     @property
@@ -57,7 +59,8 @@ class StripMarks:
                     axes.plot([bar.start_s, bar.end_s], [level, level], linewidth=1.2, **line)
                 middle_s = sum(self._text_extent(bar)) / 2
                 place_of_text = {"ha": "center", "va": "bottom", "size": _SIZE}
-                axes.text(middle_s, level + 0.06, bar.text, color=bar.colour, **place_of_text)
+                text = axes.text(middle_s, level + 0.1, bar.text, color=bar.colour, **place_of_text)
+                text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0})
 
     def _draw_beats(self, axes: Axes, top: float) -> None:
         beats_s = self._collected.beats["time_s"]

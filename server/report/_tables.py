@@ -34,6 +34,7 @@ class Table(NamedTuple):
     head: list[str]
     rows: list[list[str]]
     stressed: str | None = None
+    ends_in_words: bool = False
 
 
 def hrv_table(summary: Summary, bands_hz: HrvBands) -> Table | None:
