@@ -18,6 +18,7 @@ from ..outputs.mqtt import (
     HEARTBEAT_S,
     ROOT,
     SERVERS,
+    TOLERANT_WATCH,
     BrokerAddress,
     Client,
     Message,
@@ -188,7 +189,7 @@ class Subscriber:
         elif topic.count("/") == 2:
             self._emit(self._ward.take_presence(topic, message.payload, now_s))
             if self._ward.is_online(topic.rpartition("/")[2]):
-                client.send(Message(f"{topic}/watch", "{}", 1, False))
+                client.send(Message(f"{topic}/watch", TOLERANT_WATCH, 1, False))
         elif topic.endswith("/reply"):
             self._take_reply(message.payload)
 

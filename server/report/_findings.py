@@ -59,7 +59,9 @@ def headlines(summary: Summary) -> list[Headline]:
             number(hrv.get("hr_bpm"), 2),
             "bpm",
             over_windows("hr_bpm", 2),
-            "Without the time in VF" if "vf" in summary["episode_totals"] and hrv.get("hr_bpm") else "",
+            "Without the time in VF"
+            if "vf" in summary["episode_totals"] and hrv.get("hr_bpm")
+            else "",
         ),
         index("SDNN", "sdnn_ms", "ms"),
         index("rMSSD", "rmssd_ms", "ms"),

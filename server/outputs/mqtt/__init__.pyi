@@ -2,6 +2,7 @@ from ._address import BrokerAddress, is_broker_url, parse_broker_url
 from ._aiomqtt import Client
 from ._broker import EmbeddedBroker
 from ._broker_connection import make_client, stay_connected, until_first
+from ._first_release import TOLERANT_WATCH
 from ._presence import (
     HEARTBEAT_S,
     MAX_PAYLOAD_BYTES,
@@ -21,6 +22,7 @@ __all__ = [
     "MAX_PAYLOAD_BYTES",
     "ROOT",
     "SERVERS",
+    "TOLERANT_WATCH",
     "BrokerAddress",
     "Client",
     "EmbeddedBroker",

@@ -18,6 +18,7 @@ from ...hub import Action
 from ._address import BrokerAddress
 from ._aiomqtt import Client
 from ._broker_connection import make_client, stay_connected, until_first
+from ._first_release import FIRST_RELEASE_WATCH, with_readable_statuses
 from ._outbox import Outbox
 from ._presence import HEARTBEAT_S, Presence, RemoteCommand, RemoteReply, server_id, sign, verify
 from ._refusals import EchoCheck, Refusals
@@ -72,6 +73,7 @@ class Publisher:
         self._echoes = EchoCheck(address, (), HEARTBEAT_S)
         self._window_is_full = False
         self._watched_until_s = -math.inf
+        self._old_monitor_until_s = -math.inf
         self._final_state: HostState | None = None
         # The latest challenges, each with the commands already carried out under it.
         self._challenges: deque[tuple[str, set[str]]] = deque(maxlen=2)
@@ -91,6 +93,8 @@ class Publisher:
 
     def add(self, messages: Sequence[Message]) -> None:
         """Queue messages, without waiting."""
+        if time.monotonic() < self._old_monitor_until_s:
+            messages = [*with_readable_statuses(messages)]
         was_whole = self._outbox.dropped == 0
         self._outbox.add(messages, time.monotonic())
         if was_whole and self._outbox.dropped:
@@ -213,12 +217,23 @@ class Publisher:
                 if not message.retain:
                     self._echoes.note_echo(message.topic.value)
             elif message.topic.value.endswith("/watch"):
-                self._watched_until_s = time.monotonic() + _WATCH_S
+                self._note_watcher(message.payload)
             elif self._token is not None:
                 command = verify(RemoteCommand, message.payload, self._token)
                 if command is not None and self._is_fresh(command):
                     reply = sign(await self._obey(command), self._token)
                     client.send(Message(f"{self._topic}/reply", reply.decode(), 1, False))
+
+    def _note_watcher(self, request: bytes) -> None:
+        now_s = time.monotonic()
+        self._watched_until_s = now_s + _WATCH_S
+        if request == FIRST_RELEASE_WATCH:
+            if self._old_monitor_until_s == -math.inf:
+                _log.warning(
+                    "A central monitor of the first release follows these beds. It shows VF and "
+                    "VT only as a high rate, and no AF; upgrade it."
+                )
+            self._old_monitor_until_s = now_s + _WATCH_S
 
     def _is_fresh(self, command: RemoteCommand) -> bool:
         for challenge, done in self._challenges:
