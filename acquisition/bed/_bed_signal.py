@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ...processing.basics import PipelineSettings
+from ...processing.basics import PipelineSettings, hrv_bands
 from ...processing.events import BedEvent, Note, Status
 from ...processing.pipeline import Event, LiveOnlyPipeline
 from ..alarms import AlarmBoard, AlarmLimits, AlarmRules
@@ -87,6 +87,9 @@ class BedSignal:
         status["rate_hz"] = float(info.rate_hz)
         status["leads"] = list(info.leads)
         status["calibrated"] = info.calibrated
+        status["subject"] = self.settings.subject
+        vlf, lf, hf = map(list, hrv_bands(self.settings))
+        status["hrv_bands_hz"] = {"vlf": vlf, "lf": lf, "hf": hf}
         status["measured_rate_hz"] = 1 / clock.period_s if clock.measured else None
         status["drift_ppm"] = clock.drift_ppm
         status["notes"] = [*(Note(time_s=0.0, text=text) for text in info.notes), *self._notes]

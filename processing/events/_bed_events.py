@@ -121,6 +121,10 @@ class Status(Envelope):
     compiled_percent: NotRequired[
         Annotated[int, "Present only while a first start compiles; beats and alarms come later."]
     ]
+    subject: NotRequired[Annotated[str, "As `--subject`; present once the source has opened."]]
+    hrv_bands_hz: NotRequired[
+        Annotated[dict[str, list[float]], "The two edges of `vlf`, `lf` and `hf`; likewise."]
+    ]
 
 
 @declare(kept=200, durations=("step_s",), dropped="first")

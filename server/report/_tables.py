@@ -126,7 +126,7 @@ def settings_list(summary: Summary, bands_hz: HrvBands) -> dict[str, str]:
         "HRV window": f"{settings['hrv_window_s']:g} s, every {settings['hrv_step_s']:g} s",
         "HRV correction": "on: NN intervals" if settings["hrv_correction"] else "off",
         "HRV bands": _bands_in_words(bands_hz),
-        "Alarm limits": _limits_in_words(summary.get("limits") or {}),
+        "Alarm limits": _limits_in_words(summary["limits"]),
         "Repolarisation": "off",
         "Software": f"Leadwise {summary['version']}",
     }
