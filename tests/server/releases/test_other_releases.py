@@ -19,7 +19,7 @@ from leadwise.server.hub import (
     rr_csv,
 )
 from leadwise.server.outputs.mqtt import message_for, topic_for
-from leadwise.server.runtime._news import StateReporter
+from leadwise.server.runtime._terminal import StateReporter
 from leadwise.server.web._metrics import metrics_text
 from tests.server.releases.stored import old_events, old_messages
 from tests.server.web.rig import episode, having, running
