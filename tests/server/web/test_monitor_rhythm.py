@@ -53,6 +53,7 @@ def test_no_number_stands_beside_vf_or_an_unusable_signal(rig, open_page, status
                 expect(page.locator(".rate")).to_have_text(DASHES)
         expect(bed.locator(".rhythm[data-ref]")).to_have_text("Ventricular fibrillation")
         expect(tiles.locator(".tile-rhythm")).to_have_text("VF")
+        expect(tiles.locator(".quality")).to_have_count(0)
     expect(tiles.locator(".tile-rhythm")).to_have_text("")
 
 

@@ -43,16 +43,18 @@ export function drawChart(holder, { series, leastRange, spanS, label, empty, str
   });
   svg.append(node("path", { class: "rule", d: rules }));
 
-  let freeX = -Infinity;
-  for (const { name, tone, fromS, toS } of [...stretches].sort((a, b) => b.fromS - a.fromS)) {
-    if (toS > spanS) continue;
+  // Where two names would touch, the longer stretch gets its own.
+  const named = [];
+  const longestFirst = [...stretches].sort((a, b) => b.fromS - b.toS - (a.fromS - a.toS));
+  for (const { name, tone, fromS, toS } of longestFirst.filter(({ toS }) => toS <= spanS)) {
     const [left, right] = [x(Math.min(fromS, spanS)), x(Math.max(toS, 0))];
     const d = `M${left},${box.top}H${Math.max(right, left + 1)}V${box.bottom}H${left}z`;
     svg.append(node("path", { class: `band stretch ${tone}`, d }));
-    if (left < freeX) continue;
-    const nameX = Math.min(left + 2, width - 0.65 * em * name.length);
+    const roomPx = (0.65 * name.length + 0.5) * em;
+    const nameX = Math.min(left + 2, width - roomPx);
+    if (named.some(([from, to]) => nameX < to && nameX + roomPx > from)) continue;
+    named.push([nameX, nameX + roomPx]);
     svg.append(text(name, nameX, box.top + em, "start", `name ${tone}`));
-    freeX = left + 0.7 * em * name.length;
   }
 
   let namedY = -Infinity;

@@ -30,8 +30,9 @@ export function showRhythm(node, { rhythm }, live, inFull) {
   setAttribute(node, "data-tone", kind && toneOf(kind));
 }
 
-export function showQuality(node, quality, live) {
-  if (!live || quality?.quality == null) return setChildren(node, []);
+export function showQuality(node, status, quality, live) {
+  // Quality is judged by beats. "Unusable" beside VF would make it pass for an artefact.
+  if (!live || quality?.quality == null || status.rhythm === "vf") return setChildren(node, []);
   const level = quality.usable !== false ? 1 + (quality.quality >= 0.5) + (quality.quality >= 0.8) : 0;
   const bars = [1, 2, 3].map((bar) => element("i", bar <= level ? "on" : ""));
   const sign = element("span", "quality", ...bars, ["Unusable", "Poor", "Fair", "Good"][level]);

@@ -52,7 +52,7 @@ export class Tile {
     const quality = this.record.latest("quality");
     showRate(parts.rate, status, alarms, condition.live && !whyNoNumbers(status, quality));
     showRhythm(parts.rhythm, status, condition.live, false);
-    showQuality(parts.quality, quality, condition.live);
+    showQuality(parts.quality, status, quality, condition.live);
   }
 
   /** The size of the trace. It is read for all tiles before any changes, to lay out only once. */

@@ -6,6 +6,8 @@ import { words } from "../format.js";
 const BEAT_SPANS_S = [60, 120, 300];
 // Of the episodes, these change what HRV means.
 const UNLIKE_SINUS = ["af", "vf"];
+// A longer pause would flatten the rest of the tachogram.
+const LONGEST_SHOWN_MS = 3000;
 const HRV_SPANS_S = [120, 300, 420, 600, 900, 1200, 1800, 2700, 3600];
 const HRV_SERIES = [
   { key: "sdnn", name: "SDNN", tone: "first" },
@@ -18,7 +20,12 @@ export function showTrends(parts, record, nowS) {
     const [fromS, toS] = [nowS - startS, nowS - (endS ?? nowS)];
     return { kind, name: words(kind), tone: toneOf(kind), fromS, toS };
   });
-  const intervals = record.all("interval").filter((interval) => interval.rr_ms != null);
+  // What reaches into VF is neither a pause nor a cycle of the heart.
+  const inVf = stretches.filter(({ kind }) => kind === "vf");
+  const intervals = record.all("interval").filter(({ time_s: timeS, rr_ms: rrMs }) => {
+    const touches = ({ fromS, toS }) => nowS - timeS < fromS && nowS - timeS + rrMs / 1000 > toS;
+    return rrMs != null && !inVf.some(touches);
+  });
   showIntervals(parts, stretches, ...recent(intervals, nowS, BEAT_SPANS_S));
   const unlikeSinus = stretches.filter(({ kind }) => UNLIKE_SINUS.includes(kind));
   showHrvTrend(parts, unlikeSinus, ...recent(record.all("hrv"), nowS, HRV_SPANS_S));
@@ -45,7 +52,7 @@ function showIntervals(parts, stretches, intervals, spanS) {
     const follows = before && Math.abs(openedS - before.time_s) < 0.05;
     const normal = interval.label === "normal";
     if (!follows || !normal) line.push(null);
-    const point = [interval.agoS, interval.rr_ms];
+    const point = [interval.agoS, Math.min(interval.rr_ms, LONGEST_SHOWN_MS)];
     if (normal) line.push(point);
     if (classed.has(interval.beat_class)) classed.get(interval.beat_class).push(point);
     else if (!normal) odd.push(point);

@@ -24,7 +24,7 @@ export function showVitals(parts, record, status, alarms, live) {
   const recent = (event, limitS) => shown && event && status.time_s - event.time_s < limitS;
   showRate(parts.rate, status, alarms, shown);
   showRhythm(parts.rhythm, status, live, true);
-  showQuality(parts.quality, quality, live);
+  showQuality(parts.quality, status, quality, live);
   showLimits(parts, status.limits);
   const beat = record.all("beat").findLast((beat) => beat.lead === "fused" && beat.pass === "live");
   setText(parts.rr, `RR ${recent(beat, LIVE_BEAT_S) ? fixed(beat.rr_ms) : UNKNOWN} ms`);
