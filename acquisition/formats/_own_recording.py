@@ -14,6 +14,8 @@ from ._file_format import FileFormat
 
 def _open(path: Path, request: ChannelRequest) -> Signal:
     recording = open_recording(path)
+    if request.leads:
+        recording.info.require_waveform("Choosing leads", "leave out --leads")
     return _Chosen(path.name, recording, request.leads) if request.leads else recording
 
 

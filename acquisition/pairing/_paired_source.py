@@ -64,6 +64,8 @@ class PairedSource:
             self._connections.append(connection)
             self._rings.append(ring)
             self._threads.append(thread)
+        for info in infos:
+            info.require_waveform("Joining two sources", "give each a bed of its own")
         self._troubles = [None, None]
         self._merger = Merger(infos[0], infos[1], self.speed, self._readiness)
         return self._merger.info

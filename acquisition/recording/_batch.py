@@ -2,6 +2,7 @@
 
 A batch is a boundary chunk, then consecutive samples and some events, then one row of the index
 stream, which places the samples and holds the checksum of all that came before it in the batch.
+A source that gives only beats has those in place of its samples, which are merely counted.
 """
 
 import json
@@ -13,9 +14,9 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...processing.basics import Floats
+from ...processing.basics import MAX_RATE_HZ, Floats
 from ...processing.events import FUSED
-from ._header import INDEX_CHANNELS, RR_CHANNELS, StreamId
+from ._header import BEAT_CHANNELS, INDEX_CHANNELS, RR_CHANNELS, StreamId
 from ._xdf import (
     BOUNDARY,
     DamageError,
@@ -32,12 +33,17 @@ AnyEvent = Mapping[str, Any]
 
 
 class Piece(NamedTuple):
-    """Consecutive samples (samples x leads; maybe none), with the times of the first."""
+    """Consecutive samples (samples x leads; maybe none), with the times of the first.
+
+    Attributes:
+        beats: The `lsl_time`, `time_s` and `rr_ms` of each beat that came with them.
+    """
 
     first_index: int
     samples_mv: Floats
     lsl_time: float
     unix_time: float
+    beats: tuple[tuple[float, float, float | None], ...] = ()
 
     @property
     def end_index(self) -> int:
@@ -61,6 +67,7 @@ class Batch:
         samples_mv: Samples x leads, read-only.
         unix_time: That of `first_index`.
         dropped: Samples and events that the run had failed to store until then.
+        beats: As in a `Chunk`, on the bed's axis.
     """
 
     number: int
@@ -69,6 +76,7 @@ class Batch:
     unix_time: float
     dropped: int
     event_bytes: bytes
+    beats: tuple[tuple[float, float | None], ...] = ()
 
     def events(self, kind: str) -> list[dict[str, Any]]:
         """The events of one type."""
@@ -123,7 +131,11 @@ def encode_batch(
     if pieces:
         times = [piece.lsl_time + np.arange(len(piece.samples_mv)) * period_s for piece in pieces]
         samples_mv = np.concatenate([piece.samples_mv for piece in pieces])
-        add_numbers(StreamId.ECG, np.concatenate(times), samples_mv)
+        if samples_mv.shape[1]:
+            add_numbers(StreamId.ECG, np.concatenate(times), samples_mv)
+        else:
+            given = [beat for piece in pieces for beat in piece.beats]
+            add_numbers(StreamId.ECG, [beat[0] for beat in given], [beat[1:] for beat in given])
         place = (pieces[0].first_index, len(samples_mv), pieces[0].unix_time)
     row = [number, *place, dropped]
     checksum = _row_checksum(row, zlib.crc32(b"".join(chunks)))
@@ -154,28 +166,37 @@ def _at_boundary(file: BinaryIO, position: int) -> bool:
 
 def _read_batch(file: BinaryIO, lead_count: int) -> Batch:
     checksum = zlib.crc32(file.read(len(BOUNDARY)))
-    samples_mv, event_bytes = np.empty((0, lead_count)), b""
+    width = lead_count or len(BEAT_CHANNELS)
+    values, event_bytes = np.empty((0, width)), b""
     while (chunk := read_chunk(file)) is not None and chunk.tag != Tag.BOUNDARY:
         stream = chunk.stream if chunk.tag == Tag.SAMPLES else None
         if stream == StreamId.INDEX:
-            return _verified(chunk.body, checksum, samples_mv, event_bytes)
+            return _verified(chunk.body, checksum, values, event_bytes, lead_count)
         checksum = zlib.crc32(chunk.raw, checksum)
         if stream == StreamId.ECG:
-            samples_mv = decode_numbers(chunk.body, lead_count)
+            values = decode_numbers(chunk.body, width)
         elif stream == StreamId.EVENTS:
             event_bytes = bytes(chunk.body)
     raise DamageError
 
 
-def _verified(index: memoryview, checksum: int, samples_mv: Floats, event_bytes: bytes) -> Batch:
+def _verified(
+    index: memoryview, checksum: int, values: Floats, event_bytes: bytes, lead_count: int
+) -> Batch:
     rows = decode_numbers(index, len(INDEX_CHANNELS)).tolist()
     if len(rows) != 1:
         raise DamageError
     number, first_index, count, unix_time, dropped, written_checksum = rows[0]
-    if written_checksum != _row_checksum(rows[0][:-1], checksum) or count != len(samples_mv):
+    if written_checksum != _row_checksum(rows[0][:-1], checksum):
+        raise DamageError
+    samples_mv, beats = values, ()
+    if not lead_count and 0 <= count <= MAX_RATE_HZ:
+        samples_mv = np.empty((int(count), 0))
+        beats = tuple((time_s, None if math.isnan(rr) else rr) for time_s, rr in values.tolist())
+    if samples_mv.shape != (count, lead_count):
         raise DamageError
     first_index = None if math.isnan(first_index) else int(first_index)
-    return Batch(int(number), first_index, samples_mv, unix_time, int(dropped), event_bytes)
+    return Batch(int(number), first_index, samples_mv, unix_time, int(dropped), event_bytes, beats)
 
 
 def _row_checksum(row: Sequence[float], checksum: int) -> int:

@@ -17,7 +17,9 @@ from ._xdf import CAN_DROP_SAMPLES, MAGIC, DamageError, Tag, encode_chunk, read_
 
 # Raised only by a change that an older reader would misread. New streams, event types and
 # fields need no new number, since readers pass over what they do not know.
-FORMAT = 1
+FORMAT = 2
+# Format 2 has the source's beats where format 1 has its samples, so an ECG is still written as 1.
+_FORMAT_WITH_SAMPLES = 1
 SIGNATURE = b"<leadwise_format>"
 FILE_END = b"<complete>true</complete></info>"
 
@@ -32,6 +34,7 @@ class StreamId(IntEnum):
     INDEX = 5
 
 
+BEAT_CHANNELS = {"time_s": "seconds", "rr_ms": "milliseconds"}
 RR_CHANNELS = {"time_s": "seconds", "rr_ms": "milliseconds", "quality": "ratio"}
 INDEX_CHANNELS = {
     "batch": "count",
@@ -80,7 +83,7 @@ def encode_header(header: Header, lsl_time: float) -> bytes:
     text = json.dumps(facts)
     file_header = {
         "version": "1.0",
-        "leadwise_format": FORMAT,
+        "leadwise_format": FORMAT if info.beats_only else _FORMAT_WITH_SAMPLES,
         "datetime": datetime.fromtimestamp(header.started_unix_s, UTC).isoformat(),
         "leadwise": text,
         "leadwise_crc32": zlib.crc32(text.encode("utf-8")),
@@ -125,7 +128,8 @@ def read_header(file: BinaryIO, name: str) -> Header:
 def _header_from(facts: dict[str, Any]) -> Header:
     rate_hz, leads = float(facts["rate_hz"]), tuple(map(str, facts["leads"]))
     check_rate(rate_hz)
-    check_lead_count(len(leads))
+    if leads:
+        check_lead_count(len(leads))
     settings, notes = _settings_from(dict(facts["settings"]))
     return Header(
         bed=str(facts["bed"]),
@@ -160,13 +164,13 @@ def _describe_streams(header: Header, lsl_time: float) -> dict[StreamId, dict[st
     def describe(
         stream: StreamId, kind: str, value_format: str, units: dict[str, str], about: str
     ) -> dict[str, Any]:
-        name = f"{header.bed}-{stream.name.lower()}"
+        name = f"{header.bed}-{'beats' if kind == 'Beats' else stream.name.lower()}"
         channels = [{"label": label, "unit": unit, "type": kind} for label, unit in units.items()]
         return {
             "name": name,
             "type": kind,
             "channel_count": len(channels),
-            "nominal_srate": header.info.rate_hz if stream is StreamId.ECG else 0,
+            "nominal_srate": header.info.rate_hz if kind == "ECG" else 0,
             "channel_format": value_format,
             "source_id": f"leadwise-recording-{name}",
             "created_at": lsl_time,
@@ -186,6 +190,8 @@ def _describe_streams(header: Header, lsl_time: float) -> dict[StreamId, dict[st
         (StreamId.NOTES, "Markers", "string", {"label": "text"}, "The user's markers."),
         (StreamId.INDEX, "Index", "double64", INDEX_CHANNELS, "Place and checksum of each batch."),
     ]
+    if header.info.beats_only:
+        streams[0] = (StreamId.ECG, "Beats", "double64", BEAT_CHANNELS, "As the source gave them.")
     return {stream[0]: describe(*stream) for stream in streams}
 
 

@@ -1,6 +1,7 @@
 """Read a recording as one signal, streaming, whatever files and runs it is made of."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...processing.basics import Floats, InputError
+from ...processing.basics import InputError
 from ...processing.events import shifted
 from ..sources import Chunk
 from ._batch import Batch
@@ -80,19 +81,18 @@ class Recording:
         )
 
     def chunks(self) -> Iterator[Chunk]:
-        """The samples, gaps and markers, joined into pieces of a useful size."""
-        head = Chunk(np.empty((0, len(self.info.leads))))
-        parts: list[Floats] = []
+        """The samples or beats, gaps and markers, joined into pieces of a useful size."""
+        parts: list[Chunk] = []
         values = 0
         for chunk in self._batch_chunks():
             if chunk.lost_before or chunk.markers or chunk.notes or values >= _CHUNK_VALUES:
                 if parts:
-                    yield dataclasses.replace(head, samples_mv=np.concatenate(parts))
-                head, parts, values = chunk, [], 0
-            parts.append(chunk.samples_mv)
-            values += chunk.samples_mv.size
+                    yield _joined(parts)
+                parts, values = [], 0
+            parts.append(chunk)
+            values += max(chunk.samples_mv.size, len(chunk.samples_mv))
         if parts:
-            yield dataclasses.replace(head, samples_mv=np.concatenate(parts))
+            yield _joined(parts)
 
     def events(self, *kinds: str) -> Iterator[dict[str, Any]]:
         """The stored events of these types, with their moments moved onto this recording's axis."""
@@ -102,7 +102,7 @@ class Recording:
                     yield shifted(event, shift / self._rate_hz)
 
     def _batch_chunks(self) -> Iterator[Chunk]:
-        position = 0
+        position, latest_s = 0, -math.inf
         for batch, shift, notes in self._batches():
             start = position if batch.first_index is None else batch.first_index + shift
             markers = tuple(
@@ -110,7 +110,12 @@ class Recording:
                 for marker in batch.events("marker")
             )
             samples_mv = batch.samples_mv[max(0, position - start) :]
-            yield Chunk(samples_mv, max(0, start - position), markers=markers, notes=notes)
+            # A run that starts in mid-stream may hold a beat from before its first sample.
+            moved = ((time_s + shift / self._rate_hz, rr_ms) for time_s, rr_ms in batch.beats)
+            beats = tuple(beat for beat in moved if beat[0] >= 0 and beat[0] > latest_s)
+            latest_s = beats[-1][0] if beats else latest_s
+            lost = max(0, start - position)
+            yield Chunk(samples_mv, lost, markers=markers, notes=notes, beats=beats)
             position = max(position, start) + len(samples_mv)
 
     def _batches(self) -> Iterator[tuple[Batch, int, tuple[str, ...]]]:
@@ -136,6 +141,15 @@ class Recording:
                 yield batch, shift, notes
 
 
+def _joined(chunks: list[Chunk]) -> Chunk:
+    """Chunks of which only the first may have a gap, markers or notes, as one."""
+    return dataclasses.replace(
+        chunks[0],
+        samples_mv=np.concatenate([chunk.samples_mv for chunk in chunks]),
+        beats=tuple(beat for chunk in chunks for beat in chunk.beats),
+    )
+
+
 def _check_one_stream(path: Path, runs: list[Run]) -> None:
     beds = sorted({run.header.bed for run in runs})
     if len(beds) > 1:
@@ -146,7 +160,7 @@ def _check_one_stream(path: Path, runs: list[Run]) -> None:
     def shape(run: Run) -> str:
         info = run.header.info
         unit = "mV" if info.calibrated else "unit unknown"
-        return f"{', '.join(info.leads)} at {info.rate_hz!r} Hz, {unit}"
+        return f"{', '.join(info.leads) or 'beats only'} at {info.rate_hz!r} Hz, {unit}"
 
     for run in runs:
         if shape(run) != shape(runs[0]):

@@ -5,7 +5,7 @@ import logging
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -119,19 +119,34 @@ class Recorder:
         return (self._given_samples - self._written_samples) / self._rate_hz
 
     def write_samples(
-        self, first_index: int, samples_mv: Floats, lsl_time: float, unix_time: float
+        self,
+        first_index: int,
+        samples_mv: Floats,
+        lsl_time: float,
+        unix_time: float,
+        beats: Sequence[tuple[float, float | None]] = (),
     ) -> None:
         """Queue samples (samples x leads), given the index and times of the first.
 
         A jump in the index is a gap. With no samples, it says how far the stream has come.
+        `beats` are those of a source that gives only beats, on the bed's axis.
         """
+        stamped = tuple(
+            (lsl_time + (time_s * self._rate_hz - first_index) * self._period_s, time_s, rr_ms)
+            for time_s, rr_ms in beats
+        )
         self._given_samples += len(samples_mv)
         for start in range(0, max(len(samples_mv), 1), self._batch_samples):
             later_s = start * self._period_s
             copy = np.array(samples_mv[start : start + self._batch_samples], np.float64)
-            self._backlog.add_samples(
-                Piece(first_index + start, copy, lsl_time + later_s, unix_time + later_s)
-            )
+            piece = Piece(first_index + start, copy, lsl_time + later_s, unix_time + later_s)
+            if stamped:
+                is_last = start + len(copy) == len(samples_mv)
+                count = sum(
+                    is_last or beat[1] * self._rate_hz < piece.end_index for beat in stamped
+                )
+                piece, stamped = piece._replace(beats=stamped[:count]), stamped[count:]
+            self._backlog.add_samples(piece)
         # A burst, or a fast replay, brings more than a second between two regular writes.
         if 2 * self._backlog.queued >= self._batch_samples and not self._failure:
             self._wake.set()

@@ -144,7 +144,8 @@ class Connection:
             return
         info = self.source.open()
         check_rate(info.rate_hz)
-        check_lead_count(len(info.leads))
+        if not info.beats_only:
+            check_lead_count(len(info.leads))
         if self.info is not None and _shape(info) != _shape(self.info):
             raise SourceLostError(
                 f"The device came back with {_shape(info)}, not {_shape(self.info)}; set it as "
@@ -172,7 +173,7 @@ class Connection:
         else:
             if not self.paced:
                 self._judge_silence(now_s)
-            if chunk.notes or chunk.markers:
+            if chunk.notes or chunk.markers or chunk.beats:
                 return Arrival(chunk, now_s, self.count)
         return None
 
@@ -207,4 +208,4 @@ class Connection:
 
 def _shape(info: StreamInfo) -> str:
     unit = "" if info.calibrated else " in an unknown unit"
-    return f"{', '.join(info.leads)} at {info.rate_hz:g} Hz{unit}"
+    return f"{', '.join(info.leads) or 'beats only'} at {info.rate_hz:g} Hz{unit}"

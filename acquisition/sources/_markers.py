@@ -1,4 +1,4 @@
-"""Markers, when a signal is put on another time axis."""
+"""Markers and beats, when a signal is put on another time axis."""
 
 import dataclasses
 
@@ -6,6 +6,7 @@ from ._source import Chunk
 
 
 def move_markers(chunk: Chunk, by_s: float) -> Chunk:
-    """The same chunk with its markers so much later."""
+    """The same chunk with its markers, and any beats, so much later."""
     markers = tuple((time_s + by_s, label) for time_s, label in chunk.markers)
-    return dataclasses.replace(chunk, markers=markers)
+    beats = tuple((time_s + by_s, rr_ms) for time_s, rr_ms in chunk.beats)
+    return dataclasses.replace(chunk, markers=markers, beats=beats)

@@ -39,7 +39,7 @@ class Wakeup:
 class RingBuffer:
     """Holds a bounded number of samples, in the chunks in which they came. Adding never waits.
 
-    When it is full the oldest chunks go, since a monitor must show the present. Tfollowing samples
+    When it is full the oldest chunks go, since a monitor must show the present. Their samples
     are counted in `dropped`, and declared as lost before the oldest chunk that stays.
 
     Attributes:

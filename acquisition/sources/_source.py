@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...processing.basics import Floats, PipelineSettings
+from ...processing.basics import Floats, InputError, PipelineSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,7 +13,8 @@ class StreamInfo:
 
     Attributes:
         rate_hz: Nominal sampling rate.
-        leads: Distinct names, one per column; none is `fused`.
+        leads: Distinct names, one per column; none is `fused`. A source that gives only beats has
+            none. Its samples hold nothing and only count time, at the resolution of its beats.
         calibrated: The samples are millivolts. If false, amplitudes are unknown.
         device: The device or file format, in words.
         start_unix_s: When a file's first sample was taken, if the file says.
@@ -29,6 +30,17 @@ class StreamInfo:
     notes: tuple[str, ...] = ()
     recorded_settings: PipelineSettings | None = None
 
+    @property
+    def beats_only(self) -> bool:
+        return not self.leads
+
+    def require_waveform(self, purpose: str, remedy: str = "give a source with an ECG") -> None:
+        """Refuse a source that gives only beats."""
+        if self.beats_only:
+            raise InputError(
+                f"{purpose} needs a waveform, but this source gives only beats; {remedy}."
+            )
+
 
 @dataclass(frozen=True, slots=True)
 class Chunk:
@@ -43,6 +55,8 @@ class Chunk:
         clipped: Leads that reached the limit of the converter.
         markers: The `time_s` and label of each marker that a file holds for this stretch.
         notes: Messages for the user, a sentence each, such as a step in the source's clock.
+        beats: From a source that gives only beats, the `time_s` of each and the RR interval in
+            ms that it closes, or None. They are in order, and up to 2 s older than the samples.
     """
 
     samples_mv: Floats
@@ -52,6 +66,7 @@ class Chunk:
     clipped: tuple[str, ...] = ()
     markers: tuple[tuple[float, str], ...] = ()
     notes: tuple[str, ...] = ()
+    beats: tuple[tuple[float, float | None], ...] = ()
 
 
 class SourceLostError(Exception):

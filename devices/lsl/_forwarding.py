@@ -33,6 +33,7 @@ def forward(source: Source, name: str, say: Callable[[str], None], stop: threadi
         if (info := connection.info) is None:
             continue
         if outlet is None or timeline is None:
+            info.require_waveform("A bridge", "`leadwise serve` publishes beats on LSL")
             outlet = EcgOutlet(name, info)
             timeline = Timeline(info.rate_hz, source.speed, paced=connection.paced is not None)
             timeline.notes += info.notes

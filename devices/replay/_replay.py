@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -31,10 +32,12 @@ class Replay:
     Args:
         speed: Seconds of signal per second of real time.
         loop: Start again at the end. One sample is declared lost at the seam, because the time
-            from the last beat to the first is no RR interval.
+            from the last beat to the first is no RR interval. A list of beats has no
+            time before its first beat or after its last, so its seam lasts a second.
         chunk_ms: Real time between chunks.
 
     Attributes:
+        info: That of the signal.
         late_s: How long ago the last chunk was due.
     """
 
@@ -50,6 +53,7 @@ class Replay:
     ) -> None:
         check_speed(speed)
         self.speed = speed
+        self.info = signal.info
         self.late_s = 0.0
         self._signal = signal
         self._loop = loop
@@ -65,6 +69,7 @@ class Replay:
         self._stored: Chunk | None = None
         self._played = 0
         self._markers: list[tuple[float, str]] = []
+        self._beats: deque[tuple[float, float | None]] = deque()
         self._index = 0
         self._start_s: float | None = None
         # The samples that were due before this replay took over from another.
@@ -141,6 +146,7 @@ class Replay:
         notes = ()
         if played == 0:
             notes, self._markers = stored.notes, list(stored.markers)
+            self._beats = deque(stored.beats)
         self._played, self._index = played + count, self._index + count
         if count == 0:
             self._fetch()
@@ -152,7 +158,15 @@ class Replay:
             stored.clipped,
             self._due_markers(all_of_them=count == 0 or self._left() == 0) if self._markers else (),
             notes,
+            self._due_beats(all_of_them=count == 0 or self._left() == 0) if self._beats else (),
         )
+
+    def _due_beats(self, *, all_of_them: bool) -> tuple[tuple[float, float | None], ...]:
+        now_s = math.inf if all_of_them else self._index / self.info.rate_hz
+        due = []
+        while self._beats and self._beats[0][0] < now_s:
+            due.append(self._beats.popleft())
+        return tuple(due)
 
     def _due_markers(self, *, all_of_them: bool) -> tuple[tuple[float, str], ...]:
         now_s = math.inf if all_of_them else self._index / self._signal.info.rate_hz
@@ -161,7 +175,7 @@ class Replay:
         return due
 
     def _laps(self) -> Iterator[Chunk]:
-        start = 0
+        start, seam = 0, round(self.info.rate_hz) if self.info.beats_only else 1
         while True:
             count = 0
             for chunk in self._signal.chunks():
@@ -169,8 +183,8 @@ class Replay:
                 yield move_markers(chunk, start / self._signal.info.rate_hz)
             if not self._loop or count == 0:
                 return
-            yield Chunk(self._nothing.samples_mv, lost_before=1)
-            start += count + 1
-            if passed := max(self._missed - start, 0) // (count + 1) * (count + 1):
+            yield Chunk(self._nothing.samples_mv, lost_before=seam)
+            start += count + seam
+            if passed := max(self._missed - start, 0) // (count + seam) * (count + seam):
                 yield Chunk(self._nothing.samples_mv, lost_before=passed)
                 start += passed

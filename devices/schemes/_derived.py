@@ -9,13 +9,20 @@ from ...processing.basics import LeadMap
 
 class _Mapping:
     def __init__(self, measured: StreamInfo, leads: Sequence[str] | None, derive: bool) -> None:
-        self._map = LeadMap(measured.leads, leads, derive=derive)
+        if leads:
+            measured.require_waveform("Choosing leads", "leave out --leads")
+        self._map = None if measured.beats_only else LeadMap(measured.leads, leads, derive=derive)
+        self.info = measured
+        if self._map is None:
+            return
         notes = measured.notes
         if self._map.estimated:
             notes += (f"Estimated from EASI, not measured: {', '.join(self._map.estimated)}.",)
         self.info = dataclasses.replace(measured, leads=self._map.leads, notes=notes)
 
     def apply(self, chunk: Chunk) -> Chunk:
+        if self._map is None:
+            return chunk
         return Chunk(
             self._map.apply(chunk.samples_mv),
             chunk.lost_before,

@@ -72,6 +72,9 @@ def open_source(
         return sources[0]
     from ...acquisition.pairing import PairedSource
 
+    for replay in sources:
+        if isinstance(replay, Replay):
+            replay.info.require_waveform("Joining two sources", "give each a bed of its own")
     return PairedSource(*sources)
 
 

@@ -69,6 +69,7 @@ def emulate(
     )
     names = _options.lead_names(leads)
     signal = open_signal(source, leads=names, rate_hz=rate, unit=unit, derive=False)
+    signal.info.require_waveform("An emulated device", "`leadwise serve` replays beats as a bed")
 
     stop = stop_on_interrupt()
     emulator = kind.create(EmulatorRequest(signal, settings, port, flags))

@@ -63,8 +63,9 @@ class BedOutlets:
         self._info = info
         bed, leads = self._bed, info.leads
         make_ecg = partial(EcgOutlet, f"{bed}-ecg", info, self._instance)
-        # liblsl wakes its sending thread for each sample, which would interrupt the other beds.
-        self._ecg = make_with_low_priority_threads(make_ecg) if self._crowded else make_ecg()
+        if not info.beats_only:
+            # liblsl wakes its sending thread for each sample, which would interrupt other beds.
+            self._ecg = make_with_low_priority_threads(make_ecg) if self._crowded else make_ecg()
         self._markers = _text_outlet(f"{bed}-markers", "Markers", "beat", self._instance)
         for name, declared in CATALOGUE.items():
             if declared.stream and declared.is_on(settings):
@@ -72,6 +73,8 @@ class BedOutlets:
 
     def push_samples(self, samples_mv: Floats, lsl_time: float, spacing_s: float) -> None:
         """Send consecutive samples, the first taken at `lsl_time`."""
+        if self._ecg is None:
+            return
         self._held.append(np.asarray(samples_mv, np.float64).tobytes())
         self._held_stamps += [lsl_time + index * spacing_s for index in range(len(samples_mv))]
         if lsl_time + len(samples_mv) * spacing_s - self._held_stamps[0] >= self._chunk_s:

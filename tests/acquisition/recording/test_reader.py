@@ -176,8 +176,8 @@ def test_other_files_are_not_taken_for_recordings(tmp_path, data):
 
 def test_a_newer_format_asks_for_an_update(whole, tmp_path):
     path = tmp_path / "newer.xdf"
-    path.write_bytes(whole.read_bytes().replace(b"<leadwise_format>1", b"<leadwise_format>2"))
-    with pytest.raises(InputError, match=r"format 2.*update"):
+    path.write_bytes(whole.read_bytes().replace(b"<leadwise_format>1", b"<leadwise_format>3"))
+    with pytest.raises(InputError, match=r"format 3.*update"):
         open_recording(path)
 
 
