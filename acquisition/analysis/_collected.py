@@ -21,6 +21,7 @@ from ._spans import Spans
 HRV_FIELDS = tuple(
     name for name in Hrv.__annotations__ if name not in {*Envelope.__annotations__, "type", "lead"}
 )
+HRV_NUMBERS = tuple(name for name in HRV_FIELDS if name != "withheld")
 LEAD_HRV_FIELDS = ("hr_bpm", "sdnn_ms", "rmssd_ms", "sd1_ms", "sd2_ms", "lf_ms2", "hf_ms2")
 QT_FIELDS = ("qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms", "cosrt")
 BEAT_CLASSES = ("N", "S", "V", "P", "Q")
@@ -55,9 +56,11 @@ class Collected:
         self.notes = list(info.notes)
         self.beats = EventColumns("time_s", "rr_ms", "similarity", "quality")
         self.lead_beats = {lead: EventColumns("time_s") for lead in info.leads}
-        self.intervals = EventColumns("time_s", "rr_ms", "label", "ectopic_beat", "beat_class")
+        self.intervals = EventColumns(
+            "time_s", "rr_ms", "label", "ectopic_beat", "beat_class", "abnormal_probability"
+        )
         self.windows = {lead: EventColumns("complete", *LEAD_HRV_FIELDS) for lead in info.leads}
-        self.windows[FUSED] = EventColumns(*HRV_FIELDS)
+        self.windows[FUSED] = EventColumns(*HRV_NUMBERS)
         self.repolarisation = EventColumns("time_s", "rr_ms", "normal", *QT_FIELDS)
         self.cosrt = EventColumns("time_s", "cosrt")
         self.beat_table = BeatTable(info.leads)
@@ -110,7 +113,7 @@ class Collected:
             case "quality":
                 self._add_quality(event)
             case "interval":
-                beat_class = BEAT_CLASSES.index(event.get("beat_class", "Q"))
+                beat_class = BEAT_CLASSES.index(event["beat_class"])
                 label = LABELS.index(event["label"])
                 self.intervals.add({**event, "label": label, "beat_class": beat_class})
             case "episode":

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...processing.basics import Floats
 from ...processing.events import FUSED
-from ...processing.hrv import LABELS, LEAST_BEATS, labelled_table, measure_window
+from ...processing.hrv import LABELS, LEAST_BEATS, measure_window, table_from_intervals
 from ...processing.papers import LeadComparison
-from ._collected import BEAT_CLASSES, HRV_FIELDS, LEAD_HRV_FIELDS, QT_FIELDS, Collected
+from ._collected import BEAT_CLASSES, HRV_FIELDS, HRV_NUMBERS, LEAD_HRV_FIELDS, QT_FIELDS, Collected
 from ._event_columns import EventColumns
 from ._in_words import why_withheld
 
@@ -22,7 +22,14 @@ Summary = dict[str, Any]
 _LEAST_QUALITY = 0.3
 # Leads whose mean qualities differ by less than this count as equally clean.
 _AS_CLEAN = 0.02
-_NOT_INDICES = ("time_s", "complete", "window_s", "irregular", "rr_uncertainty_ms")
+_NOT_INDICES = (
+    "time_s",
+    "complete",
+    "window_s",
+    "irregular",
+    "heavily_corrected",
+    "rr_uncertainty_ms",
+)
 
 
 def summarise(collected: Collected, source: str, recovery_s: float | None) -> Summary:
@@ -60,7 +67,7 @@ def summarise(collected: Collected, source: str, recovery_s: float | None) -> Su
         "usable_percent": 100 * collected.counts["usable"] / seconds if seconds else None,
         "recommended_lead": _recommend(by_lead),
         "hrv": hrv,
-        "hrv_windows": _over_windows(collected.windows[FUSED], HRV_FIELDS),
+        "hrv_windows": _over_windows(collected.windows[FUSED], HRV_NUMBERS),
         "by_lead": by_lead,
         "gap_count": collected.counts["gap"],
         "gap_s": collected.gap_s,
@@ -75,13 +82,23 @@ def summarise(collected: Collected, source: str, recovery_s: float | None) -> Su
 
 def labelled_beats(collected: Collected) -> Floats:
     """The fused beats with the labels that the pipeline gave them, as HRV takes them."""
-    names = ("time_s", "rr_ms", "similarity", "quality")
-    return labelled_table(np.column_stack([collected.beats[name] for name in names]))
+    intervals = collected.intervals
+    return table_from_intervals(
+        collected.beats["time_s"],
+        intervals["time_s"],
+        intervals["rr_ms"],
+        intervals["label"],
+        intervals["ectopic_beat"],
+        intervals["beat_class"] == BEAT_CLASSES.index("Q"),
+        intervals["abnormal_probability"],
+    )
 
 
 def _whole_hrv(collected: Collected) -> dict[str, Any] | None:
     if len(collected.beats) < LEAST_BEATS:
         return None
+    totals = collected.episodes.totals(collected.duration_s)
+    shares = {kind: total["total_s"] / collected.duration_s for kind, total in totals.items()}
     event: Mapping[str, Any] = measure_window(
         labelled_beats(collected),
         FUSED,
@@ -90,6 +107,8 @@ def _whole_hrv(collected: Collected) -> dict[str, Any] | None:
         complete=True,
         settings=collected.settings,
         rate_hz=collected.info.rate_hz,
+        af_share=shares.get("af", 0.0),
+        vf_share=shares.get("vf", 0.0),
     )
     return {
         name: event[name]

@@ -20,6 +20,10 @@ class Interval(Envelope):
     rr_ms: float
     label: Annotated[Label, "Both intervals beside an ectopic, extra or noisy beat bear its label."]
     ectopic_beat: Annotated[bool, "The closing beat is itself ectopic."]
+    beat_class: Annotated[
+        BeatClass, "Of the closing beat: normal, supraventricular, ventricular, paced or unknown."
+    ]
+    abnormal_probability: Annotated[float, "The chance that the closing beat is no normal beat."]
 
 
 @declare(
@@ -74,3 +78,6 @@ class Hrv(Envelope):
     sd2_spread_ms: Annotated[float | None, "Fused only: SD of `sd2_ms` across the leads."]
     lf_spread_ms2: Annotated[float | None, "Fused only: SD of `lf_ms2` across the leads."]
     hf_spread_ms2: Annotated[float | None, "Fused only: SD of `hf_ms2` across the leads."]
+    af_percent: Annotated[float, "Share of the window in atrial fibrillation."]
+    heavily_corrected: Annotated[bool, "Over 5 % of the intervals were left out or joined."]
+    withheld: Annotated[Withheld | None, "Why the indices are null, if they all are."]

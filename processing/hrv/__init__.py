@@ -1,11 +1,21 @@
 """Interval labels and heart rate variability."""
 
 from ._hrv_stage import HrvStage, compile_hrv_kernels
-from ._labels import BEAT_KIND, LABEL, LABELS, LOOKAHEAD_S, NOISE, NORMAL, RR_MS, TIME_S
-from ._measure import measure_hrv
+from ._labels import (
+    BEAT_KIND,
+    LABEL,
+    LABELS,
+    LOOKAHEAD_S,
+    MEASURED_COLUMNS,
+    NOISE,
+    NORMAL,
+    RR_MS,
+    TIME_S,
+)
+from ._measure import measure_hrv, rr_spectrum
 from ._nonlinear import entropies
-from ._series import beat_row, checked_intervals, labelled_table
-from ._spectrum import rr_spectrum, table_spectrum
+from ._series import beat_row, checked_intervals, labelled_table, table_from_intervals
+from ._spectrum import table_spectrum
 from ._time_domain import time_domain
 from ._window import LEAST_BEATS, measure_window
 
@@ -15,6 +25,7 @@ __all__ = [
     "LABELS",
     "LEAST_BEATS",
     "LOOKAHEAD_S",
+    "MEASURED_COLUMNS",
     "NOISE",
     "NORMAL",
     "RR_MS",
@@ -28,6 +39,7 @@ __all__ = [
     "measure_hrv",
     "measure_window",
     "rr_spectrum",
+    "table_from_intervals",
     "table_spectrum",
     "time_domain",
 ]

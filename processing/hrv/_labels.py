@@ -6,6 +6,9 @@ beat, a lone long one hides a missed beat. Here the windows trail, the beat's sh
 and every rule has a floor relative to the interval, so that sinus arrhythmia is left alone.
 The floors are tested first, which makes an ordinary beat almost free.
 
+Where the classifier has seen a beat's waveform, it alone says whether the beat is ectopic, and the
+rules only find missed, extra and noisy beats. Without a waveform, either may call a beat ectopic.
+
 Beats are rows of a table with the columns below; an unknown value is NaN.
 """
 
@@ -17,8 +20,10 @@ from ..basics import Floats
 from ..events import Label
 from ..kernels import helper, kernel
 
-TIME_S, RR_MS, SIMILARITY, QUALITY, BEAT_KIND, LABEL = range(6)
-COLUMNS = 6
+TIME_S, RR_MS, SIMILARITY, QUALITY, ECTOPY, FALSENESS, BEAT_KIND, LABEL = range(8)
+COLUMNS = 8
+# The columns that come from the detector.
+MEASURED_COLUMNS = ECTOPY
 
 # Kinds of beat and labels of interval share these codes. A MISSED beat follows the missing one.
 NORMAL, ECTOPIC, MISSED, EXTRA, NOISE = range(5)
@@ -30,13 +35,41 @@ HISTORY_BEATS = 91
 _MEDIAN_BEATS = 11
 _THRESHOLD_FACTOR = 5.2
 _LEARNING_BEATS = 10
+# A longer interval is no heart cycle, unless the rhythm is steadily that slow.
 _LONGEST_CYCLE_MS = 3000.0
+_LONGEST_STEADY_MS = 4000.0
 _LONGEST_COUPLING_MS = 700.0
 _LONGEST_RUN_BEATS = 32
 _NOISE_QUALITY = 0.25
 _POOR_QUALITY = 0.65
 # The fall in similarity that makes a beat ectopic in clean signal.
 _ODD_SHAPE = 0.2
+# An odd shape lowers the quality of a beat, which the classifier overrules if it is this sure.
+_SURE = 0.8
+_SURELY_NORMAL = 0.03
+# Two real intervals may add up to a usual one, above all in fibrillation.
+_MAYBE_FALSE = 0.3
+# Without a waveform, a beat that is less early than this is left to sinus arrhythmia.
+_LEAST_EARLY = 0.12
+# A lead's beat and the fused one are the same within this time.
+_SAME_BEAT_S = 0.15
+
+
+@kernel
+def borrow_classes(table: Floats, first: int, count: int, fused: Floats) -> None:
+    """Give these rows of a lead what the classifier made of the same beats in the fused table."""
+    other = 0
+    for row in range(first, count):
+        time_s = table[row, TIME_S]
+        while (
+            other + 1 < len(fused) and fused[other, TIME_S] + fused[other + 1, TIME_S] < 2 * time_s
+        ):
+            other += 1
+        if other < len(fused) and abs(fused[other, TIME_S] - time_s) < _SAME_BEAT_S:
+            table[row, ECTOPY], table[row, FALSENESS] = (
+                fused[other, ECTOPY],
+                fused[other, FALSENESS],
+            )
 
 
 @kernel
@@ -67,18 +100,34 @@ def _beat_kind(table: Floats, row: int, scratch: Floats) -> int:
     quality = table[row, QUALITY]
     if quality < _NOISE_QUALITY:
         return NOISE
+    has_class = not math.isnan(table[row, FALSENESS])
+    if has_class and table[row, ECTOPY] > _SURE:
+        return ECTOPIC
     # Noise can be rhythmic, but its peaks do not keep one shape.
     is_doubtful = quality < _POOR_QUALITY and table[row, SIMILARITY] < 0.9
     if is_doubtful and _quantile(table[-_MEDIAN_BEATS:, QUALITY], 0.75, scratch) < _POOR_QUALITY:
         return NOISE
-    oddness = _oddness(table, row, scratch)
     rr_ms = table[row, RR_MS]
+    oddness = 0.0 if has_class else _oddness(table, row, scratch)
     if math.isnan(rr_ms) or (row > 0 and table[row - 1, BEAT_KIND] == EXTRA):
-        kind = ECTOPIC if oddness > 1 else NORMAL
+        kind = _kind_by_class(table[row]) if has_class else ECTOPIC if oddness > 1 else NORMAL
         return NOISE if kind == ECTOPIC and quality < _POOR_QUALITY else kind
 
     usual_ms = _quantile(table[-_MEDIAN_BEATS:, RR_MS], 0.5, scratch)
-    kind = _kind_in_rhythm(table, row, oddness, usual_ms, scratch)
+    # Among many ectopic beats the plain median is not a sinus interval.
+    sinus_ms = _sinus_ms(table, row, scratch)
+    if math.isnan(sinus_ms):
+        sinus_ms = usual_ms
+    if rr_ms > min(max(1.3 * usual_ms, _LONGEST_CYCLE_MS), _LONGEST_STEADY_MS):
+        kind = MISSED
+    elif has_class:
+        kind = _kind_with_class(table, row, usual_ms, sinus_ms, scratch)
+    else:
+        kind = _kind_in_rhythm(table, row, oddness, usual_ms, sinus_ms, scratch)
+        if kind == NORMAL and table[row, ECTOPY] > 0.5 and rr_ms < (1 - _LEAST_EARLY) * sinus_ms:
+            kind = ECTOPIC if _is_unusually_short(table, row, scratch) else kind
+    if kind == NORMAL and table[row, ECTOPY] + table[row, FALSENESS] < _SURELY_NORMAL:
+        return kind
     # In poor signal an odd or untimely beat is more likely an artefact than ectopic.
     if quality < _POOR_QUALITY and (kind == ECTOPIC or abs(rr_ms - usual_ms) > 0.2 * usual_ms):
         return kind if kind == EXTRA else NOISE
@@ -86,16 +135,30 @@ def _beat_kind(table: Floats, row: int, scratch: Floats) -> int:
 
 
 @helper
+def _kind_by_class(beat: Floats) -> int:
+    if beat[ECTOPY] + beat[FALSENESS] <= 0.5:
+        return NORMAL
+    return ECTOPIC if beat[ECTOPY] > beat[FALSENESS] else NOISE
+
+
+@helper
+def _kind_with_class(
+    table: Floats, row: int, usual_ms: float, sinus_ms: float, scratch: Floats
+) -> int:
+    kind = _kind_by_class(table[row])
+    if kind == ECTOPIC or (row > 0 and table[row - 1, BEAT_KIND] == ECTOPIC):
+        return kind
+    if table[row, FALSENESS] > _MAYBE_FALSE and _splits_a_cycle(table, row, usual_ms, scratch):
+        return EXTRA
+    is_missed = kind == NORMAL and _hides_a_beat(table, row, max(usual_ms, sinus_ms), scratch)
+    return MISSED if is_missed else kind
+
+
+@helper
 def _kind_in_rhythm(
-    table: Floats, row: int, oddness: float, usual_ms: float, scratch: Floats
+    table: Floats, row: int, oddness: float, usual_ms: float, sinus_ms: float, scratch: Floats
 ) -> int:
     rr_ms = table[row, RR_MS]
-    if rr_ms > _LONGEST_CYCLE_MS:
-        return MISSED
-    # Among many ectopic beats the plain median is not a sinus interval.
-    sinus_ms = _sinus_ms(table, row, scratch)
-    if math.isnan(sinus_ms):
-        sinus_ms = usual_ms
     if oddness > 0 and _keeps_time(table, row, sinus_ms):
         oddness = 0.0
     if row > 0 and table[row - 1, BEAT_KIND] == ECTOPIC:
@@ -209,7 +272,7 @@ def _expected_ms(table: Floats, row: int, usual_ms: float) -> float:
 def _is_premature(table: Floats, row: int, cycle_ms: float, scratch: Floats) -> bool:
     rr_ms = table[row, RR_MS]
     early_ms = cycle_ms - rr_ms
-    if early_ms < (0.12 if len(table) > _LEARNING_BEATS else 0.25) * cycle_ms:
+    if early_ms < (_LEAST_EARLY if len(table) > _LEARNING_BEATS else 0.25) * cycle_ms:
         return False
     # The sinus node speeds up over several beats, and does not fall back at once.
     rebounds = _rr_ms(table, row + 1) > rr_ms + 0.7 * early_ms

@@ -6,7 +6,19 @@ import numpy as np
 
 from ..basics import Floats
 from ..kernels import helper, kernel
-from ._labels import BEAT_KIND, ECTOPIC, EXTRA, LABEL, MISSED, NOISE, NORMAL, RR_MS, TIME_S
+from ._labels import (
+    BEAT_KIND,
+    ECTOPIC,
+    ECTOPY,
+    EXTRA,
+    FALSENESS,
+    LABEL,
+    MISSED,
+    NOISE,
+    NORMAL,
+    RR_MS,
+    TIME_S,
+)
 
 # Stands in the time of an interval that a gap in the signal has made unknown.
 GAP = -math.inf
@@ -58,6 +70,28 @@ def select_nn(table: Floats, correct: bool) -> tuple[Floats, Floats, tuple[float
     tally = (intervals, excluded, joined, noisy, cycle_ms)
     beats = (kinds[ECTOPIC], kinds[MISSED], kinds[EXTRA], kinds[NOISE])
     return times_s[:count], nn_ms[:count], tally + beats
+
+
+@kernel
+def expected_rmssd_ms(table: Floats) -> float:
+    """rMSSD if each difference counted by the chance that its three beats are normal."""
+    squares = total = 0.0
+    for row in range(2, len(table)):
+        step_ms = table[row, RR_MS] - table[row - 1, RR_MS]
+        if max(table[row, LABEL], table[row - 1, LABEL]) <= ECTOPIC and not math.isnan(step_ms):
+            weight = 1.0
+            for beat in range(row - 2, row + 1):
+                weight *= 1 - _abnormal_chance(table[beat])
+            squares, total = squares + weight * step_ms**2, total + weight
+    return math.sqrt(squares / total) if total > 0 else math.nan
+
+
+@helper
+def _abnormal_chance(beat: Floats) -> float:
+    """The classifier's word, unless it had no waveform and the rules have spoken instead."""
+    if math.isnan(beat[FALSENESS]):
+        return 1.0 if beat[BEAT_KIND] == ECTOPIC else 0.0
+    return beat[ECTOPY] + beat[FALSENESS]
 
 
 @helper

@@ -6,9 +6,26 @@ import struct
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics import Floats, InputError
+from ..basics import Flags, Floats, InputError
 from ..events import Beat
-from ._labels import BEAT_KIND, COLUMNS, HISTORY_BEATS, TIME_S, label_beats
+from ..stages import ClassedBeat
+from ._labels import (
+    BEAT_KIND,
+    COLUMNS,
+    ECTOPIC,
+    ECTOPY,
+    EXTRA,
+    FALSENESS,
+    HISTORY_BEATS,
+    LABEL,
+    MISSED,
+    NOISE,
+    NORMAL,
+    RR_MS,
+    TIME_S,
+    borrow_classes,
+    label_beats,
+)
 
 # Writing a row's bytes takes a tenth of the time that NumPy needs to convert a tuple.
 _write_row = struct.Struct(f"{BEAT_KIND}d").pack_into
@@ -27,9 +44,10 @@ def beat_row(beat: Beat) -> tuple[float, float, float, float]:
 
 
 def labelled_table(rows: Floats) -> Floats:
-    """Label a whole series at once, given its measured columns (beats x 4)."""
+    """Label a whole series at once, given its first columns: those of `beat_row`, or more."""
     table = np.zeros((len(rows), COLUMNS))
-    table[:, :BEAT_KIND] = rows
+    table[:, :BEAT_KIND] = math.nan
+    table[:, : rows.shape[1]] = rows
     label_beats(table, 0, len(table), math.inf)
     return table
 
@@ -52,11 +70,32 @@ def checked_intervals(beat_times_s: ArrayLike, rr_ms: ArrayLike | None) -> tuple
     return times_s, intervals_ms
 
 
-def table_from_times(beat_times_s: ArrayLike, rr_ms: ArrayLike | None) -> Floats:
+def table_from_times(times_s: Floats, rr_ms: Floats, classes: list[ClassedBeat]) -> Floats:
     """Label beats of which only the timing is known."""
-    times_s, intervals_ms = checked_intervals(beat_times_s, rr_ms)
-    unknown = np.full(len(times_s), math.nan)
-    return labelled_table(np.column_stack([times_s, intervals_ms, unknown, unknown]))
+    unknown, ectopy = np.full(len(times_s), math.nan), [beat.ectopy for beat in classes]
+    return labelled_table(np.column_stack([times_s, rr_ms, unknown, unknown, ectopy]))
+
+
+def table_from_intervals(
+    times_s: Floats,
+    closing_s: Floats,
+    rr_ms: Floats,
+    labels: Floats,
+    is_ectopic: Floats,
+    is_unknown: Flags,
+    abnormal: Floats,
+) -> Floats:
+    """The table of the fused beats at `times_s`, from the fields of their `interval` events.
+
+    `labels` are indices into `LABELS`, and `is_unknown` says that the class is Q.
+    """
+    table = np.zeros((len(times_s), COLUMNS))
+    table[:, TIME_S], table[:, RR_MS] = times_s, math.nan
+    rows = times_s.searchsorted(closing_s)
+    is_own = (labels == MISSED) | (is_unknown & np.isin(labels, (EXTRA, NOISE)))
+    table[rows, BEAT_KIND] = np.where(is_ectopic, ECTOPIC, np.where(is_own, labels, NORMAL))
+    table[rows, RR_MS], table[rows, LABEL], table[rows, ECTOPY] = rr_ms, labels, abnormal
+    return table
 
 
 class BeatSeries:
@@ -66,15 +105,26 @@ class BeatSeries:
         self._table = np.zeros((0, COLUMNS))
         self._bytes = self._table.data
         self._count = 0
-        self._labelled = 0
+        self._labelled = self._classed = 0
         self._needed_from = 0
 
     def add(self, beat: Beat) -> None:
         """Take the lead's next beat."""
         if self._count == len(self._table):
             self._make_room()
-        _write_row(self._bytes, self._count * _ROW_BYTES, *beat_row(beat))
+        _write_row(self._bytes, self._count * _ROW_BYTES, *beat_row(beat), math.nan, math.nan)
         self._count += 1
+
+    def set_classes(self, beats: list[ClassedBeat]) -> None:
+        """Take the classes of the next beats of the fused series."""
+        for beat in beats:
+            self._table[self._classed, ECTOPY] = beat.ectopy
+            self._table[self._classed, FALSENESS] = beat.falseness
+            self._classed += 1
+
+    def borrow_classes(self, fused: "BeatSeries") -> None:
+        """Take the classes of a lead's unlabelled beats from the fused series."""
+        borrow_classes(self._table, self._labelled, self._count, fused._table[: fused._classed])
 
     def label(self, until_s: float) -> Floats:
         """Label the beats up to a time, and give the rows that are newly labelled."""
@@ -96,4 +146,5 @@ class BeatSeries:
         self._table[: len(kept)] = kept
         self._count -= dropped
         self._labelled -= dropped
+        self._classed -= dropped
         self._needed_from -= dropped

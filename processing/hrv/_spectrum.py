@@ -5,12 +5,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..basics import SUBJECTS, Floats, HrvBands, PipelineSettings, hrv_bands
 from ..kernels import helper, kernel
 from ._nn import GAP, select_nn
-from ._series import table_from_times
 
 # These hold for an adult's bands, and shrink as the lower edge of a band rises. VLF, LF and HF
 # need the customary five, two and one minutes, less what the beats at either end leave uncovered.
@@ -57,32 +55,8 @@ def _plan_welch(bands_hz: HrvBands) -> _Welch:
     )
 
 
-def rr_spectrum(
-    beat_times_s: ArrayLike,
-    rr_ms: ArrayLike | None = None,
-    *,
-    correction: bool = True,
-    subject: str = "adult",
-) -> tuple[Floats, Floats]:
-    """The power spectrum of the longest unbroken stretch of an RR series.
-
-    Args:
-        beat_times_s: Rising beat times.
-        rr_ms: The interval that each beat closes, NaN or None after a gap. By default, the
-            differences of the times.
-        correction: Use NN intervals only.
-        subject: As in `PipelineSettings`.
-
-    Returns:
-        Frequencies from 0 to a quarter beyond the HF band (0.5 Hz for an adult), and the density
-        at each in ms²/Hz. Both are empty if the series is too short or too damaged.
-    """
-    settings = PipelineSettings(hrv_correction=correction, subject=subject)
-    return table_spectrum(table_from_times(beat_times_s, rr_ms), settings)
-
-
 def table_spectrum(table: Floats, settings: PipelineSettings) -> tuple[Floats, Floats]:
-    """`rr_spectrum` for beats that are already labelled."""
+    """Frequencies, and the density at each in ms²/Hz, of labelled beats; empty if there is none."""
     times_s, nn_ms, _ = select_nn(table, settings.hrv_correction)
     welch = _plan_welch(hrv_bands(settings))
     density, _ = _estimate(times_s, nn_ms, welch)

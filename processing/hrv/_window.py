@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from ..basics import Floats, PipelineSettings, hrv_bands
-from ..events import Hrv
-from ._nn import select_nn
+from ..events import Hrv, Withheld
+from ._nn import expected_rmssd_ms, select_nn
 from ._nonlinear import dfa_alpha1, entropies
 from ._spectrum import band_powers
 from ._time_domain import is_irregular, time_domain
@@ -15,6 +15,12 @@ LEAST_BEATS = 3
 _MOST_NOISE = 0.5
 _MOST_EXCLUDED = 0.5
 _MOST_EXCLUDED_NONLINEAR = 0.1
+_HEAVY_CORRECTION = 0.05
+# A long recording keeps its indices after a moment of fibrillation; a window of minutes does not.
+_MOST_VF = 0.01
+# The indices are uncertain if the beats of doubtful class would move rMSSD by both of these.
+_MOST_DOUBT = 0.5
+_MOST_DOUBT_MS = 5.0
 _LEAST_NONLINEAR_INTERVALS = 100
 # Below this, what varies is the rounding of the beat times.
 _LEAST_VARIATION_MS = 1e-3
@@ -39,8 +45,11 @@ def measure_window(
     complete: bool,
     settings: PipelineSettings,
     rate_hz: float,
+    af_share: float = 0.0,
+    vf_share: float = 0.0,
+    is_stale: bool = False,
 ) -> Hrv:
-    """The event for a window's labelled beats."""
+    """The event for a window's labelled beats. `is_stale` says that the beats have stopped."""
     times_s, nn_ms, tally = select_nn(table, settings.hrv_correction)
     intervals, excluded, joined, noisy, cycle_ms, ectopic, missed, extra, noise = tally
     intervals = max(intervals, 1.0)
@@ -49,12 +58,21 @@ def measure_window(
 
     vlf = lf = hf = spectrum_s = apen = sampen = alpha1 = math.nan
     irregular = False
-    if noisy > _MOST_NOISE * intervals:
-        cycle_ms = math.nan
-    if math.isnan(cycle_ms) or excluded > _MOST_EXCLUDED * intervals:
+    withheld: Withheld | None = None
+    if vf_share > _MOST_VF:
+        withheld, cycle_ms = "vf", math.nan
+    elif noisy > _MOST_NOISE * intervals:
+        withheld, cycle_ms = "noise", math.nan
+    elif is_stale or math.isnan(cycle_ms):
+        withheld, cycle_ms = "no_signal", math.nan
+    elif excluded > _MOST_EXCLUDED * intervals:
+        withheld = "noise" if 2 * noisy > excluded else "ectopy"
+    elif settings.hrv_correction and _is_uncertain(table, rmssd):
+        withheld = "uncertain"
+    if withheld:
         mean = sdnn = rmssd = sdsd = sd1 = sd2 = pnn50 = math.nan
     else:
-        irregular = is_irregular(nn_ms, mean)
+        irregular = af_share > 0.5 or is_irregular(nn_ms, mean)
         vlf, lf, hf, spectrum_s = band_powers(times_s, nn_ms, hrv_bands(settings))
         if (
             count >= _LEAST_NONLINEAR_INTERVALS
@@ -105,7 +123,14 @@ def measure_window(
         "sd2_spread_ms": None,
         "lf_spread_ms2": None,
         "hf_spread_ms2": None,
+        "af_percent": 100 * af_share,
+        "heavily_corrected": bool(excluded + joined > _HEAVY_CORRECTION * intervals),
+        "withheld": withheld,
     }
+
+
+def _is_uncertain(table: Floats, rmssd_ms: float) -> bool:
+    return abs(expected_rmssd_ms(table) - rmssd_ms) > max(_MOST_DOUBT * rmssd_ms, _MOST_DOUBT_MS)
 
 
 def add_spread(fused: Hrv, leads: Sequence[Hrv]) -> None:

@@ -20,6 +20,7 @@ from ..events import CATALOGUE, FUSED, Beat, QtVariability, RepolarisationEvent
 from ..hrv import HrvStage
 from ..pipeline import Pipeline
 from ..repolarisation import NoVectorError, PrincipalAxes, VectorLeads, estimate, finish
+from ..rhythm import ClassStage
 from ..stages import Step
 
 _EVENT_TYPES = {name for name, event in CATALOGUE.items() if event.setting == "repolarisation"}
@@ -193,10 +194,12 @@ def _measure_steps(
     from ..repolarisation import RepolarisationStage
 
     labeller, stage = HrvStage(rate_hz, (), settings), RepolarisationStage(rate_hz, leads, settings)
+    classifier = ClassStage(rate_hz, len(leads), settings)
     if recovery_s is not None:
         stage.mark_recovery(recovery_s)
     events: list[RepolarisationEvent] = []
     for step in steps:
+        classifier.run(step)
         step.events += labeller.run(step)
         events += stage.run(step)
     return events
@@ -213,7 +216,9 @@ def _steps(samples_mv: Floats, rate_hz: float, times_s: Floats) -> Iterator[Step
     step = round(rate_hz)
     for first in range(0, len(samples_mv), step):
         stop = min(first + step, len(samples_mv))
-        emitted_s = (stop - 1) / rate_hz
+        emitted_s, last = (stop - 1) / rate_hz, stop == len(samples_mv)
+        # Beats come a second late, so that the classifier has seen their T waves.
+        settled_s = duration_s if last else first / rate_hz
         beats: list[Beat] = [
             {
                 "type": "beat",
@@ -226,16 +231,16 @@ def _steps(samples_mv: Floats, rate_hz: float, times_s: Floats) -> Iterator[Step
                 "quality": 1.0,
                 "similarity": None,
             }
-            for index in range(*np.searchsorted(times_s, (first / rate_hz, stop / rate_hz)))
+            for index in range(*np.searchsorted(times_s, ((first - step) / rate_hz, settled_s)))
         ]
         yield Step(
             samples_mv=samples_mv[first:stop],
             stop=stop,
             end_s=stop / rate_hz,
             emitted_s=emitted_s,
-            last=stop == len(samples_mv),
+            last=last,
             exact_beats=beats,
-            settled_s=stop / rate_hz,
+            settled_s=settled_s,
         )
 
 

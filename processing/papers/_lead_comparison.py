@@ -10,13 +10,13 @@ from typing_extensions import TypedDict
 
 from ..basics import Floats
 from ..events import FUSED, Beat
-from ..hrv import BEAT_KIND, LABEL, NORMAL, RR_MS, TIME_S, beat_row, labelled_table
+from ..hrv import LABEL, MEASURED_COLUMNS, NORMAL, RR_MS, TIME_S, beat_row, labelled_table
 from . import _lead_statistics as statistics
 from ._lead_statistics import Box, Deviation
 
 _SAME_BEAT_S = 0.15
 _LEAST_SHARE_SEEN = 0.8
-_AMPLITUDE_MV = BEAT_KIND
+_AMPLITUDE_MV = MEASURED_COLUMNS
 
 
 class LeadComparison(TypedDict):

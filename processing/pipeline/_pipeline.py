@@ -17,14 +17,12 @@ from ..basics import (
 )
 from ..detection import LivePass
 from ..events import FUSED, Beat, Episode, Gap, Hrv, Interval, Marker, Quality, RepolarisationEvent
-from ..stages import Stage, Step, delay_beats
+from ..stages import STEPS_INTO_A_GAP, Stage, Step, delay_beats
 from ._stages import make_stages
 
 Event = Beat | Quality | Gap | Marker | Hrv | Interval | Episode | RepolarisationEvent
 
 _RECOVERY_LABEL = "recovery"
-# After so many seconds without a sample, every stage has given all that it held.
-_STEPS_INTO_A_GAP = 60
 
 
 class Pipeline:
@@ -94,7 +92,7 @@ class Pipeline:
             piece_mv[:] = samples_mv[taken : taken + count]
             taken += count
             self._sample_count += count
-            if self._empty_steps == _STEPS_INTO_A_GAP:
+            if self._empty_steps == STEPS_INTO_A_GAP:
                 if np.isnan(piece_mv).all():
                     self._skipped += len(block_mv) * (filled + count == len(block_mv))
                     continue
@@ -123,7 +121,7 @@ class Pipeline:
         events: list[Event] = []
         while count:
             filled = self._sample_count % size
-            if self._empty_steps == _STEPS_INTO_A_GAP and not filled and count >= size:
+            if self._empty_steps == STEPS_INTO_A_GAP and not filled and count >= size:
                 taken = count - count % size
                 self._skipped += taken
                 self._sample_count += taken
@@ -152,7 +150,7 @@ class Pipeline:
         if not self._flushed:
             self._flushed = True
             rest_mv = self._block_mv[: self._sample_count % len(self._block_mv)]
-            if self._empty_steps == _STEPS_INTO_A_GAP:
+            if self._empty_steps == STEPS_INTO_A_GAP:
                 self._live.push(rest_mv)
             self._step(rest_mv, True, events)
         return events

@@ -3,10 +3,10 @@
 from .. import repolarisation
 from ..basics import SUBJECTS, PipelineSettings, has_default_exact_pass
 from ..detection import AdaptiveExactPass, LivePass
-from ..hrv import HrvStage
 from ..quality import GapFinder, QualityMeter
 from ..stages import ExactPass, ExactStage, Stage
 from ..ventricular import VentricularStage
+from ._beat_stages import make_beat_stages
 
 
 def make_stages(
@@ -25,7 +25,7 @@ def make_stages(
     ]
     if SUBJECTS[settings.subject].human:
         stages.append(VentricularStage(rate_hz, leads, settings.subject))
-    stages.append(HrvStage(rate_hz, leads, settings))
+    stages += make_beat_stages(rate_hz, leads, settings)
     if settings.repolarisation:
         stages.append(repolarisation.RepolarisationStage(rate_hz, leads, settings))
     return stages

@@ -6,13 +6,18 @@ from .. import repolarisation
 from ..basics import PipelineSettings
 from ..hrv import compile_hrv_kernels
 from ..kernels import WarmUp
+from ..rhythm import compile_class_kernels, compile_timing_kernels
 from ..stages import Stage
 from ._pipeline import Pipeline
 
 _RATE_HZ = 250
 _DURATION_S = 12
 
-STAGE_WARM_UPS: tuple[WarmUp, ...] = (compile_hrv_kernels,)
+STAGE_WARM_UPS: tuple[WarmUp, ...] = (
+    compile_class_kernels,
+    compile_timing_kernels,
+    compile_hrv_kernels,
+)
 """One for each stage with kernels that a few seconds of regular beats do not reach.
 
 Each can run in a process of its own, so a stage that is slow to compile belongs here too.

@@ -4,6 +4,7 @@ import numpy as np
 
 from leadwise.processing.basics import PipelineSettings
 from leadwise.processing.hrv import HrvStage
+from leadwise.processing.rhythm import ClassStage
 from leadwise.processing.stages import Step
 
 
@@ -33,13 +34,22 @@ def as_beats(times_s, lead="fused", **fields):
 
 def blocks(beats, duration_s, rate_hz=1000.0):
     """A block a second, each with the beats that lie 3 s back, as the exact pass gives them."""
+    classifier = ClassStage(rate_hz, 0, PipelineSettings())
     waiting = sorted(beats, key=lambda beat: -beat["time_s"])
     for second in range(1, int(duration_s) + 1):
         due = []
         while waiting and waiting[-1]["time_s"] < second - 3:
             due.append(waiting.pop())
-        yield _step(second, rate_hz, exact_beats=due, settled_s=second - 3.0)
-    yield _step(duration_s, rate_hz, exact_beats=waiting[::-1], settled_s=duration_s, last=True)
+        yield _classed(classifier, _step(second, rate_hz, exact_beats=due, settled_s=second - 3.0))
+    yield _classed(
+        classifier,
+        _step(duration_s, rate_hz, exact_beats=waiting[::-1], settled_s=duration_s, last=True),
+    )
+
+
+def _classed(classifier, step):
+    classifier.run(step)
+    return step
 
 
 def _step(end_s, rate_hz, **fields):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks._data import load_annotated
-from benchmarks.ectopic_labels import ectopic_score, fused_rows, label_confusion
+from benchmarks.rhythm import analyse, class_scores
 from leadwise.processing.pipeline import Pipeline
 from tests.processing.hrv.series import as_beats, last_window, stream, swaying
 
@@ -149,6 +149,6 @@ def test_recorded_noise_gives_no_heart_rate(data, noise):
 )
 def test_ectopic_labels_match_the_annotations(data, name, least_percent):
     record = load_annotated("mitdb", name)
-    score = ectopic_score(label_confusion(record, fused_rows(record)))
+    score = class_scores(record, analyse(record.samples_mv, record.rate_hz))["ectopic"]
     assert score.sensitivity_percent >= least_percent
     assert score.predictivity_percent >= least_percent

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from leadwise.processing.basics import InputError
+from leadwise.processing.hrv import rr_spectrum
 from leadwise.processing.hrv._measure import measure_hrv
-from leadwise.processing.hrv._spectrum import rr_spectrum
 from tests.processing.hrv.series import as_beats, last_window, swaying
 
 SINUS = {

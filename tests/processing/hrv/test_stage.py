@@ -9,7 +9,7 @@ import pytest
 from leadwise.processing.basics import PipelineSettings
 from leadwise.processing.events import Hrv
 from leadwise.processing.hrv import LABEL, LABELS, HrvStage
-from leadwise.processing.hrv._series import table_from_times
+from leadwise.processing.hrv._measure import _label
 from tests.processing.hrv.series import as_beats, blocks, stream, swaying
 
 
@@ -55,7 +55,9 @@ def test_streamed_labels_equal_those_of_the_whole_series():
     times_s[random.choice(len(times_s), 60, replace=False)] -= 0.25
     times_s = np.delete(times_s, random.choice(len(times_s), 20))
     _, intervals = stream(as_beats(times_s), 1200, hrv_window_s=10)
-    expected = [LABELS[int(code)] for code in table_from_times(times_s, None)[1:, LABEL]]
+    expected = [
+        LABELS[int(code)] for code in _label(times_s, None, PipelineSettings())[0][1:, LABEL]
+    ]
     assert [interval["label"] for interval in intervals] == expected
     assert {"ectopic", "missed"} < set(expected)
 
