@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...processing.basics import MIN_RATE_HZ, InputError, check_lead_count
 from ._channel_names import bare_lead, names_bookkeeping, names_ecg, names_other_signal
@@ -18,6 +18,19 @@ _MAX_NAME_CHARACTERS = 80
 
 class UnknownLeadError(InputError):
     """A lead was asked for that is not a channel of the file. It may still be derivable."""
+
+
+class NoEcgLabelError(InputError):
+    """No label names an ECG.
+
+    Attributes:
+        candidates: The channels that may still be one, as `--leads` names them, in groups that
+            can be read together.
+    """
+
+    def __init__(self, message: str, candidates: Sequence[list[str]] = ()) -> None:
+        super().__init__(message)
+        self.candidates = candidates
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,23 +128,38 @@ def _find_ecg(file_name: str, channels: Sequence[Channel]) -> list[int]:
     ]
     if len(signals) == 1 and _may_be_ecg(channels[signals[0]]):
         return signals
-    raise InputError(
+    raise NoEcgLabelError(
         f"{file_name} has no channel labelled as ECG. It has {_listing(channels)}; "
-        "choose with --leads, by name or number."
+        "choose with --leads, by name or number.",
+        _candidates(channels, signals),
     )
+
+
+def _candidates(channels: Sequence[Channel], signals: Sequence[int]) -> list[list[str]]:
+    names, groups = lead_names(channels), {}
+    for index in signals:
+        channel = channels[index]
+        # An amplifier for EEG or EMG gives that type to all of its inputs, whatever they carry.
+        kind = "" if channel.kind.casefold() in ("eeg", "emg") else channel.kind
+        is_slow = (channel.rate_hz or MIN_RATE_HZ) < MIN_RATE_HZ
+        if _may_be_ecg(replace(channel, kind=kind)) and not is_slow:
+            name = (
+                f"{_printable(channel.stream)}/{names[index]}" if channel.stream else names[index]
+            )
+            groups.setdefault((channel.stream, channel.rate_hz), []).append(name)
+    return list(groups.values())
 
 
 def _find(file_name: str, channels: Sequence[Channel], lead: str) -> list[int]:
     """Find what one word of `--leads` means, trying the most exact reading first."""
-    wanted = _printable(lead).casefold()
+    wanted = _printable(lead, 3 * _MAX_NAME_CHARACTERS).casefold()
     names = [name.casefold() for name in lead_names(channels)]
+    streams = [_printable(channel.stream).casefold() for channel in channels]
     readings: list[Callable[[int], bool]] = [
-        lambda index: (
-            wanted in (names[index], f"{channels[index].stream.casefold()}/{names[index]}")
-        ),
+        lambda index: wanted in (names[index], f"{streams[index]}/{names[index]}"),
         lambda index: wanted == _printable(channels[index].heading).casefold() != "",
         lambda index: wanted == str(index + 1),
-        lambda index: wanted == channels[index].stream.casefold() != "",
+        lambda index: wanted == streams[index] != "",
         lambda index: wanted == bare_lead(names[index]) != "",
     ]
     for matches in readings:
@@ -157,6 +185,6 @@ def _listing(channels: Sequence[Channel], indices: Sequence[int] | None = None) 
     return ", ".join(entries[:_MAX_LISTED]) + more
 
 
-def _printable(text: str) -> str:
+def _printable(text: str, length: int = _MAX_NAME_CHARACTERS) -> str:
     spaced = unicodedata.normalize("NFC", " ".join(text.split()))
-    return "".join(filter(str.isprintable, spaced))[:_MAX_NAME_CHARACTERS].strip()
+    return "".join(filter(str.isprintable, spaced))[:length].strip()

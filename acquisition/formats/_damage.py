@@ -1,6 +1,7 @@
 """How damage in a file reaches the user: as one error, or as a few warnings."""
 
 import logging
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +17,22 @@ def one_line(error: BaseException) -> str:
     return " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__
 
 
+def out_of_memory(file_name: str) -> InputError:
+    return InputError(
+        f"Memory ran out while {file_name} was being read; close other programs, or export it as "
+        "EDF or text, which are read in pieces."
+    )
+
+
+def _is_lack_of_memory(error: BaseException) -> bool:
+    """The loader of libraries, zlib and HDF5 each say so in their own words."""
+    words = r"(?i)cannot allocate memory|failed to map segment|memory allocation failed|Error -4 "
+    return any(
+        isinstance(cause, MemoryError) or re.search(words, str(cause))
+        for cause in (error, error.__cause__ or error.__context__)
+    )
+
+
 @contextmanager
 def parsing(file_name: str, library: str) -> Iterator[None]:
     """Run a library on a file that may be damaged, without its own warnings and tracebacks."""
@@ -29,6 +46,13 @@ def parsing(file_name: str, library: str) -> Iterator[None]:
         raise
     # On bad bytes these parsers raise anything, from `struct.error` to `UnboundLocalError`.
     except Exception as error:
+        if _is_lack_of_memory(error):
+            raise out_of_memory(file_name) from error
+        if isinstance(error, ImportError):
+            raise InputError(
+                f"Reading {file_name} needs {library}, which cannot be loaded "
+                f"({one_line(error)}); install it again."
+            ) from error
         raise InputError(
             f"{file_name} is cut or damaged ({library}: {one_line(error)}); restore it from a "
             "copy, or export it again."

@@ -11,8 +11,12 @@ import numpy as np
 from ...processing.basics import Floats, InputError, check_rate
 from ..channels import Channel, ChannelRequest, is_ecg, lead_names, millivolts_per
 from ..sources import Chunk, StreamInfo
-from ._damage import one_line
+from ._damage import one_line, out_of_memory
 from ._file_limits import BLOCK_VALUES, check_duration
+
+
+class UnknownRateError(InputError):
+    """Neither the file nor the user gives the sampling rate."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,11 @@ class Block:
 
 
 class FileSignal:
-    """The chosen channels of a file. `read` gives their blocks, from the start, at each call."""
+    """The chosen channels of a file. `read` gives their blocks, from the start, at each call.
+
+    Attributes:
+        is_unlabelled: Its one channel is taken as the ECG only because there is no other.
+    """
 
     def __init__(
         self,
@@ -52,7 +60,8 @@ class FileSignal:
         scales_mv, unit_notes = _settle_units(leads, request.unit)
         check_duration(file_name, duration_s or 0.0)
         notes = [*notes, *rate_notes, *unit_notes]
-        if not request.leads and not is_ecg(channels[chosen[0]]):
+        self.is_unlabelled = not request.leads and not is_ecg(channels[chosen[0]])
+        if self.is_unlabelled:
             notes.append("The only signal in the file has no ECG label; it is taken as the ECG.")
         self._file_name = file_name
         self._read = read
@@ -73,10 +82,16 @@ class FileSignal:
         try:
             blocks = self._read()
             block = next(blocks, None)
+            position = 0
             while block is not None:
                 following = next(blocks, None)
-                yield from self._convert(block, following)
+                for chunk in self._convert(block, following):
+                    position += chunk.lost_before + len(chunk.samples_mv)
+                    check_duration(self._file_name, position / self.info.rate_hz)
+                    yield chunk
                 block = following
+        except MemoryError as error:
+            raise out_of_memory(self._file_name) from error
         except OSError as error:
             raise InputError(
                 f"Reading {self._file_name} failed part of the way: {one_line(error)}; check "
@@ -125,7 +140,7 @@ def _settle_rate(
 ) -> tuple[float, list[str]]:
     rate_hz = max(channel.rate_hz or 0.0 for channel in leads.values()) or given_hz
     if rate_hz is None:
-        raise InputError(
+        raise UnknownRateError(
             f"{file_name} does not say its sampling rate, in a header or by a time column; "
             "give it with --rate HZ."
         )

@@ -2,11 +2,11 @@
 
 from ._acq import ACQ
 from ._edf import EDF
-from ._foreign_xdf import XDF
-from ._mat import MATLAB
 from ._own_recording import RECORDING
+from .matlab import MATLAB
 from .physionet import WFDB
-from .text import TEXT
+from .text import BIDS, LABCHART_TEXT, TEXT, WORKBOOK
+from .xdf import XDF
 
 # The first format that recognises a file reads it. Those with a sure mark come before WFDB, which
 # is told by a header beside the file. MATLAB comes after it, as a record's samples may be a `.mat`.
@@ -14,6 +14,9 @@ FORMATS = (
     RECORDING,
     XDF,
     EDF,
+    WORKBOOK,
+    LABCHART_TEXT,
+    BIDS,
     WFDB,
     MATLAB,
     ACQ,

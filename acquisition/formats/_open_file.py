@@ -1,13 +1,15 @@
 """Open a file of any supported format, told by its content before its name."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from ...processing.basics import InputError, check_rate
 from ..channels import ChannelRequest, check_unit
 from ..plaintext import read_head
 from ..sources import Signal
-from ._damage import one_line
+from ._by_content import open_ecg
+from ._damage import one_line, out_of_memory
 from ._file_format import HEAD_BYTES, FileFormat, UnknownFormatError
 from ._formats import FALLBACK, FORMATS, format_names
 from ._unread_formats import name_unread
@@ -26,7 +28,7 @@ def open_file(
     Args:
         target: The file. A WFDB record may be named with or without an extension.
         leads: Channels to read, in this order: names in any letter case, or numbers from 1.
-            By default, those that are ECG.
+            By default, those that are ECG by their labels, or else by their shape.
         rate_hz: The sampling rate, for a file that does not give one.
         unit: `V`, `mV`, `uV`, `nV` or `counts`, for a file that does not give one.
 
@@ -39,13 +41,15 @@ def open_file(
         check_unit(unit)
     request = ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit)
     if target.lower().startswith(SCHEME):
-        return open_physionet(target, request)
+        return open_ecg(partial(open_physionet, target), request)
     try:
         path = Path(target)
         path = path.expanduser() if path.parts[:1] == ("~",) else path
-        return _format_of(path).open(path, request)
+        return open_ecg(partial(_format_of(path).open, path), request)
     except UnknownFormatError as error:
         raise InputError(f"{error} These formats are read: {format_names()}.") from error
+    except MemoryError as error:
+        raise out_of_memory(target) from error
     except OSError as error:
         raise InputError(f"Cannot read {target}: {one_line(error)}; check the path.") from error
 
@@ -60,9 +64,10 @@ def _format_of(path: Path) -> FileFormat:
         raise InputError(f"There is no file {path}; check the path.")
     if not head:
         raise InputError(f"{path.name} is empty; give a file that holds a recording.")
-    if unread := name_unread(head):
+    is_text = FALLBACK.recognise(path, head)
+    if unread := name_unread(path.name, head, is_text=is_text):
         raise InputError(f"{path.name} is {unread}.")
-    if FALLBACK.recognise(path, head):
+    if is_text:
         return FALLBACK
     name = path.name.lower()
     return next((known for known in FORMATS if name.endswith(known.suffixes)), FALLBACK)

@@ -1,11 +1,10 @@
 """Text as people save it: any Unicode form or a Windows code page, and any line end."""
 
 import codecs
-import locale
-import sys
 from pathlib import Path
 
 from ...processing.basics import InputError
+from ._code_pages import guess_code_page, own_code_page
 
 MAX_SMALL_FILE_BYTES = 4 * 2**20
 
@@ -31,7 +30,7 @@ def detect_encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return _code_page()
+        return guess_code_page(head)
     return "utf-8"
 
 
@@ -40,7 +39,7 @@ def decode_field(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        return raw.decode(_code_page(), errors="replace")
+        return raw.decode(own_code_page(), errors="replace")
 
 
 def read_text(path: str | Path) -> str:
@@ -65,9 +64,3 @@ def read_head(path: Path, size: int) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {path}: {reason}; check the path.") from error
-
-
-def _code_page() -> str:
-    """A file cannot say which code page it uses: assume this machine's, or the Western one."""
-    own = locale.getencoding() if sys.platform == "win32" else "cp1252"
-    return "cp1252" if own in ("cp65001", "utf-8") else own

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....processing.basics import Flags, Floats, Integers
+from ._packets import arrivals, find_packets
 
 # A late sample is followed by punctual ones within this time; after a gap, none ever is.
 _CATCH_UP_S = 2.0
@@ -12,6 +13,8 @@ _CATCH_UP_S = 2.0
 _SCHEDULER_S = 0.02
 # Stamps that change less often than this, as minutes do, say too little about the rate.
 _COARSEST_STEP_S = 2.5
+# Bunches further apart than this are stamps that give only the minute.
+_LONGEST_PACKET_S = 30.0
 # A header's rate is kept unless the stamps differ from it by more than any clock's error.
 _RATE_TOLERANCE = 0.01
 
@@ -25,6 +28,7 @@ class Cadence:
         window: The samples on either side of a step that show whether it lasts.
         tolerance_s: The smallest lasting step that is a gap.
         jitter_s: How late a single stamp may be.
+        is_bunched: The stamps tell when packets of samples arrived.
     """
 
     period_s: float
@@ -32,17 +36,30 @@ class Cadence:
     window: int
     tolerance_s: float
     jitter_s: float
+    is_bunched: bool = False
 
     @property
     def rate_hz(self) -> float:
         return round_rate(1 / self.period_s, self.precision)
 
-    def settle(self, stated_hz: float | None) -> tuple[float, list[str]]:
-        """Choose between this rate and the one in a header, with a note if they conflict."""
+    def settle(
+        self, header_hz: float | None, given_hz: float | None = None
+    ) -> tuple[float, list[str]]:
+        """Choose between this rate, a header's and the user's, with a note if they conflict."""
+        stated_hz = header_hz or (given_hz if self.is_bunched else None)
         if not stated_hz:
-            return self.rate_hz, []
+            return self.rate_hz, [
+                f"The time stamps come in bunches, so the rate of {self.rate_hz:g} Hz is their "
+                "average; if you know the exact rate, give it with --rate HZ."
+            ] * self.is_bunched
         if abs(stated_hz * self.period_s - 1) <= max(_RATE_TOLERANCE, 3 * self.precision):
             return stated_hz, []
+        if self.is_bunched:
+            return stated_hz, [
+                f"The stated rate, {stated_hz:g} Hz, is used. The time stamps come in bunches and "
+                f"average {self.rate_hz:g} Hz, so check that it is right and that no samples are "
+                "missing."
+            ]
         return self.rate_hz, [
             f"The header says {stated_hz:g} Hz, but the time stamps show {self.rate_hz:g} Hz, "
             "which is used."
@@ -55,21 +72,31 @@ def round_rate(rate_hz: float, precision: float) -> float:
     return float(whole if abs(whole - rate_hz) <= precision * rate_hz else f"{rate_hz:.7g}")
 
 
-def rough_period(stamps: Floats, positions: Integers) -> float | None:
+def rough_period(
+    stamps: Floats, positions: Integers, unit_s: float | None, stated_hz: float | None
+) -> float | None:
     """The period in the stamps' own unit; None if they do not advance. NaN stamps are skipped."""
     stamps, positions = _known(stamps, positions)
     steps = np.diff(stamps) / np.diff(positions)
     if np.sum(steps > 0) <= np.sum(steps < 0):
         return None
-    period = _fit(stamps, positions, _obvious_cuts(steps)[0])[0]
+    if (firsts := find_packets(stamps, positions, unit_s, stated_hz)) is None:
+        period = _fit(stamps, positions, _obvious_cuts(steps)[0])[0]
+    else:
+        stamps, positions = arrivals(stamps, positions, firsts)
+        period = _fit(stamps, positions, _lost_packets(stamps, positions))[0]
     return period if period > 0 else None
 
 
-def measure(stamps_s: Floats, positions: Integers) -> Cadence | None:
+def measure(
+    stamps_s: Floats, positions: Integers, stated_hz: float | None = None
+) -> Cadence | None:
     """Measure stamps, given the sample number of each; None if they show no rate."""
-    if rough_period(stamps_s, positions) is None:
+    if rough_period(stamps_s, positions, 1.0, stated_hz) is None:
         return None
     stamps_s, positions = _known(stamps_s, positions)
+    if (firsts := find_packets(stamps_s, positions, 1.0, stated_hz)) is not None:
+        return _measure_packets(stamps_s, positions, firsts)
     steps_s = np.diff(stamps_s) / np.diff(positions)
     cuts, steady = _obvious_cuts(steps_s)
     advances_s = steps_s[steps_s > 0]
@@ -85,6 +112,46 @@ def measure(stamps_s: Floats, positions: Integers) -> Cadence | None:
         cuts[index - 1] = True
     cadence = _cadence(stamps_s, positions, cuts)
     return cadence if cadence.period_s > 0 else None
+
+
+def _measure_packets(stamps_s: Floats, positions: Integers, firsts: Integers) -> Cadence | None:
+    arrived_s, lasts = arrivals(stamps_s, positions, firsts)
+    packet_s = float(np.median(np.diff(arrived_s)))
+    if packet_s > _LONGEST_PACKET_S:
+        return None
+    cuts = _lost_packets(arrived_s, lasts)
+    cadence = _packet_cadence(arrived_s, lasts, cuts, packet_s)
+    if cadence is None:
+        return None
+    # Fit again, cutting at small gaps too.
+    for index, _ in lasting_steps(stamps_s - positions * cadence.period_s, cadence):
+        if 0 <= (packet := int(np.searchsorted(firsts, index, "right")) - 2) < len(cuts):
+            cuts[packet] = True
+    return _packet_cadence(arrived_s, lasts, cuts, packet_s)
+
+
+def _lost_packets(arrived: Floats, lasts: Integers) -> Flags:
+    """Flag the steps between arrivals that are too long by most of a packet, and by any jitter."""
+    steps, sizes = np.diff(arrived), np.diff(lasts)
+    excess = steps - sizes * np.median(steps / sizes)
+    return np.abs(excess) > max(0.6 * np.median(steps), 4 * -np.quantile(excess, 0.1))
+
+
+def _packet_cadence(
+    arrived_s: Floats, lasts: Integers, cuts: Flags, packet_s: float
+) -> Cadence | None:
+    period_s, residuals_s, longest = _fit(arrived_s, lasts, cuts)
+    if period_s <= 0:
+        return None
+    precision = max(
+        1e-6, 3 * float(np.ptp(np.quantile(residuals_s, [0.1, 0.9]))) / (longest * packet_s)
+    )
+    delay_s = float(np.ptp(np.quantile(residuals_s, [0.005, 0.995])))
+    jitter_s = 1.5 * (packet_s + delay_s)
+    window = int(np.clip(max(_CATCH_UP_S, 2 * jitter_s) / period_s, 8, 2**17))
+    # Samples are lost by the packet, and a delay that lasts is no loss.
+    tolerance_s = max(1.5 * period_s, _SCHEDULER_S, packet_s / 2, min(delay_s, _CATCH_UP_S / 20))
+    return Cadence(period_s, precision, window, tolerance_s, jitter_s, is_bunched=True)
 
 
 def lasting_steps(
@@ -107,7 +174,7 @@ def lasting_steps(
     lags_s = lags_s.copy()
     lags_s[slips] = lags_s[slips - 1]
     jumps_s = np.diff(lags_s, prepend=lags_s[:1])
-    least_s = _running_minimum(np.pad(lags_s, window, constant_values=np.inf), window)
+    least_s = running_minimum(np.pad(lags_s, window, constant_values=np.inf), window)
     after_s, before_s = least_s[window:-1], least_s[: len(lags_s)].copy()
     before_s[0] = lags_s[0]
     likely = (np.abs(jumps_s) > tolerance_s) & (
@@ -177,7 +244,7 @@ def _cadence(stamps_s: Floats, positions: Integers, cuts: Flags) -> Cadence:
     return Cadence(period_s, precision, window, tolerance_s, jitter_s)
 
 
-def _running_minimum(values: Floats, window: int) -> Floats:
+def running_minimum(values: Floats, window: int) -> Floats:
     """The minimum of each `values[i : i + window]`, in linear time (after van Herk)."""
     rows = np.pad(values, (0, -len(values) % window), constant_values=np.inf).reshape(-1, window)
     from_start = np.minimum.accumulate(rows, axis=1).ravel()

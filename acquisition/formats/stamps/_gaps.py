@@ -1,14 +1,15 @@
 """Turn rows with time stamps into blocks with gaps, a batch at a time."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ....processing.basics import Floats, Integers
 from .._damage import Warnings
-from .._file_limits import MAX_STAMPED_GAP_S, check_duration
+from .._file_limits import MAX_STAMPED_GAP_S
 from .._file_signal import Block
 from ._cadence import Cadence, lasting_steps
 
@@ -57,7 +58,7 @@ def find_gaps(batches: Iterable[Rows], cadence: Cadence) -> Iterator[Rows]:
         for index, step_s in lasting_steps(lags_s, cadence, max(1, offset), offset + ready):
             row = index - offset
             if 0 < step_s <= MAX_STAMPED_GAP_S:
-                held.lost[row] = abs(held.lost[row]) + round(step_s / cadence.period_s)
+                held.lost[row] = abs(held.lost[row]) + round(step_s * cadence.rate_hz)
             else:
                 held.lost[row] = BREAK
             keep_from = max(keep_from, index)
@@ -66,11 +67,20 @@ def find_gaps(batches: Iterable[Rows], cadence: Cadence) -> Iterator[Rows]:
 
 
 def split_at_gaps(
-    file_name: str, batches: Iterable[Rows], rate_hz: float, warnings: Warnings
+    batches: Iterable[Rows],
+    rate_hz: float,
+    warnings: Warnings,
+    find_markers: Callable[[Rows, Integers], list[tuple[float, str]]] | None = None,
 ) -> Iterator[Block]:
-    """Give a block for each run of rows, with the warnings that have come up by then."""
+    """Give a block for each run of rows, with the warnings that have come up by then.
+
+    `find_markers` is given each batch with the position of each row, and gives the position and
+    the label of each marker in it.
+    """
     position = 0
     for rows in batches:
+        found = find_markers(rows, position + rows.positions()) if find_markers else []
+        waiting = deque(found)
         edges = sorted({0, *np.flatnonzero(rows.lost).tolist(), len(rows.lost)})
         for start, stop in itertools.pairwise(edges):
             if rows.lost[start] == BREAK:
@@ -81,8 +91,11 @@ def split_at_gaps(
                 )
             lost = abs(int(rows.lost[start]))
             position += lost + stop - start
-            check_duration(file_name, position / rate_hz)
-            yield Block(list(rows.values[start:stop].T), lost, notes=warnings.take())
+            markers = []
+            while waiting and waiting[0][0] < position:
+                place, label = waiting.popleft()
+                markers.append((place / rate_hz, label))
+            yield Block(list(rows.values[start:stop].T), lost, tuple(markers), warnings.take())
     yield Block(notes=warnings.finish())
 
 

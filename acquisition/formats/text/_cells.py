@@ -6,28 +6,21 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import datetime
-from functools import lru_cache
 
-from .._file_signal import unix_time
+from ..dates import is_clock
 
 # Two delimiters stand for more than a character: any run of blanks, and none at all.
 BLANKS, UNDELIMITED = " ", ""
 
 _MISSING = {"nan", "-nan", "na", "n/a", "null", "none", "-", "--", "?", ".", "<na>"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z]+(/0)?[!?])")
-_PADDING = " \t'\"\u00a0\u2018\u2019\u201c\u201d"
+PADDING = " \t'\"\u00a0\u2018\u2019\u201c\u201d"
 _WORD = re.compile(r"""("[^"]*"|'[^']*'|\[[^\]]*\]|[^ \t]+)""")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u00a0\u2009\u202f\u2019](?=\d{3}(?!\d))")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
     for mark, other in (",.", ".,")
 }
-_CLOCK = re.compile(
-    r"\[?(?:(?P<date>\d{1,3} days?|\w{1,9}[-/. ]\w{1,9}(?:[-/. ]|, )\d{1,4}),?[T _]+)?"
-    r"(?:(?P<hours>\d{1,4}):)?(?P<minutes>\d{1,4}):(?P<seconds>\d\d?)(?:[.,:](?P<fraction>\d+))?"
-    r"\s?(?P<half>[AaPp][Mm])?\s?(?P<zone>Z|UTC|[-+]\d\d:?\d\d)?(?: [\d/]+)?\]?"
-)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -40,7 +33,7 @@ def split(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split(delimiter)
-    cells = [cell.strip(_PADDING) for cell in cells]
+    cells = [cell.strip(PADDING) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -58,10 +51,6 @@ def is_missing(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     """Whether the cell is a number or a clock time."""
     return not is_missing(cell) and (number(cell) is not None or is_clock(cell))
-
-
-def is_clock(cell: str) -> bool:
-    return ":" in cell and bool(_CLOCK.fullmatch(cell))
 
 
 def number(cell: str, grouping: str = "") -> float | None:
@@ -102,30 +91,3 @@ def grouping_mark(cells: Sequence[str]) -> str:
             return mark
         return "?" if mark == "," else ""
     return ""
-
-
-def clock_seconds(cell: str) -> float:
-    """Read a clock time: Unix time if it has an ISO date, else seconds of the day; else NaN."""
-    if not (match := _CLOCK.fullmatch(cell.strip(_PADDING))):
-        return math.nan
-    date, hours, minutes, seconds, fraction, half, zone = match.groups()
-    if date and not hours:  # After a date, two parts are hours and minutes.
-        hours, minutes, seconds = minutes, seconds, "0"
-    hour = int(hours or 0)
-    if half:
-        hour = hour % 12 + (12 if half.lower() == "pm" else 0)
-    within_hour_s = 60 * int(minutes) + float(f"{seconds}.{fraction or 0}")
-    return _hour_start_s(date, hour, zone) + within_hour_s
-
-
-@lru_cache(maxsize=16)
-def _hour_start_s(date: str | None, hour: int, zone: str | None) -> float:
-    if date and (elapsed := re.fullmatch(r"(\d+) days?", date)):
-        return 3600.0 * (24 * int(elapsed[1]) + hour)
-    # Only a date that begins with the year is read: 01/02 could be either of two days.
-    if date and (parts := re.fullmatch(r"(\d{4})\D(\d\d?)\D(\d\d?)", date)):
-        offset = "Z" if zone == "UTC" else zone or ""
-        with contextlib.suppress(ValueError):
-            moment = f"{parts[1]}-{parts[2]:0>2}-{parts[3]:0>2}T{hour:02}:00{offset}"
-            return unix_time(datetime.fromisoformat(moment)) or 0.0
-    return 3600.0 * hour

@@ -9,20 +9,15 @@ from datetime import datetime
 
 from ...channels import STATUS, is_unit, millivolts_per, names_ecg, seconds_per
 from .._file_signal import unix_time
-from ..stamps import round_rate
+from ..stamps import TIME_NAME, round_rate
 from ._cells import number, split
+from ._statements import read_statements
 from ._table_layout import TableLayout
 
 _NUMBER = r"(\d[\d.,]*(?:[eE]-?\d{1,2})?)"
-_STATED_RATE = re.compile(
-    r"(?i)(?<![a-z])(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs|abtastrate)"
-    rf"(?:\W*(k?hz))?[\W_]*?{_NUMBER}\s*(k?hz)?"
-)
-_STATED_UNIT = re.compile(r"(?i)\W*(?:units?|einheit)[\s\"]*[:=,;\t][\s\"]*([^\s\",;]+)\W*")
 _INTERVAL = re.compile(rf"\W*{_NUMBER}\s?([^\W\d]+)(/sample)?\W*")
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(\s+in\s+|\s*[/,]\s*|[\s_.]+)([^\W\d_]+)")
-TIME_NAME = re.compile(r"(?i)time|zeit|temps|tiempo|^tempo$|elapsed|epoch|^(t|ts|date|millis)$")
 
 
 @dataclass
@@ -34,6 +29,8 @@ class TableDescription:
         kinds: The sensor on each column.
         row_count: The rows that the file claims to have.
         trust_times: False if the rate is exact while the time column is rounded.
+        ignored: Columns that hold neither a signal nor its times.
+        markers: Those that are given outside the table.
     """
 
     names: list[str]
@@ -46,10 +43,12 @@ class TableDescription:
     row_count: int | None = None
     trust_times: bool = True
     notes: list[str] = field(default_factory=list)
+    ignored: set[int] = field(default_factory=set)
+    markers: list[tuple[float, str]] = field(default_factory=list)
 
 
 def describe(lines: Sequence[str], layout: TableLayout) -> TableDescription:
-    parsed = [_parse_heading(heading, layout.headings) for heading in layout.headings]
+    parsed = [parse_heading(heading, layout.headings) for heading in layout.headings]
     units = [
         (below if is_unit(below) else unit).strip("()[] ")
         for below, (_, unit) in zip(layout.units, parsed, strict=True)
@@ -60,9 +59,17 @@ def describe(lines: Sequence[str], layout: TableLayout) -> TableDescription:
     above = [
         line[1:-1].replace('""', '"') if re.fullmatch('".*"', line) else line for line in above
     ]
-    _read_statements(above, table)
+    stated = read_statements(above)
+    table.rate_hz, table.start_unix_s, table.notes = (
+        stated.rate_hz,
+        stated.start_unix_s,
+        stated.notes,
+    )
+    table.units = [own or stated.unit for own in table.units]
+    if layout.width == 1 and not (table.names[0] and names_ecg(table.names[0])):
+        table.names = [stated.lead or table.names[0]]
     # A PhysioBank export gives the interval in place of the unit of its sample numbers.
-    if rate_hz := _rate_from_interval(layout.units[0]):
+    if rate_hz := rate_from_interval(layout.units[0]):
         table.rate_hz, table.device = rate_hz, "PhysioBank export"
     _read_opensignals(above, table)
     _read_openbci(above, table)
@@ -70,7 +77,7 @@ def describe(lines: Sequence[str], layout: TableLayout) -> TableDescription:
     return table
 
 
-def _parse_heading(heading: str, headings: Sequence[str]) -> tuple[str, str]:
+def parse_heading(heading: str, headings: Sequence[str]) -> tuple[str, str]:
     """Split "ECG (mV)", "ecg_uv" or "time_s" into a name and a unit."""
     if millivolts_per(heading) and heading != "V":
         return heading, heading
@@ -90,27 +97,7 @@ def _parse_heading(heading: str, headings: Sequence[str]) -> tuple[str, str]:
     return (name, unit) if millivolts_per(unit) or is_time else (heading, "")
 
 
-def _read_statements(above: Sequence[str], table: TableDescription) -> None:
-    """Take up lines such as "Sample Rate: 512 Hz" and "Unit,µV"."""
-    rates_hz: dict[bool, set[float]] = {True: set(), False: set()}  # By whether the ECG is named.
-    for line in above:
-        if rate := _STATED_RATE.search(line):
-            # No ECG is sampled at 1.000 Hz, so a mark before three digits groups thousands.
-            digits = rate[2].rstrip(".,")
-            kilo = (rate[1] or rate[3] or "").lower() == "khz"
-            mark = "" if kilo or not re.fullmatch(r"\d\d?[.,]\d{3}", digits) else digits[-4]
-            rate_hz = (number(digits, mark) or 0.0) * (1000 if kilo else 1)
-            rates_hz[names_ecg(line[: rate.start()])].add(rate_hz)
-        if (unit := _STATED_UNIT.fullmatch(line)) and millivolts_per(unit[1]):
-            table.units = [own or unit[1] for own in table.units]
-            if len(table.names) == 1 and table.names[0].lower().startswith(("unit", "einheit")):
-                table.names = [""]
-    # Several rates, of which none is said to be the ECG's, leave it open.
-    if len(stated := rates_hz[True] or rates_hz[False]) == 1:
-        table.rate_hz = stated.pop() or None
-
-
-def _rate_from_interval(text: str) -> float | None:
+def rate_from_interval(text: str) -> float | None:
     match = _INTERVAL.fullmatch(text)
     if not match or not (interval := number(match[1])) or not (unit_s := seconds_per(match[2])):
         return None
@@ -159,7 +146,7 @@ def _read_acqknowledge(
     above: Sequence[str], first_row: Sequence[str], table: TableDescription
 ) -> None:
     at = next((index for index, line in enumerate(above) if line.endswith("/sample")), None)
-    if at is None or not (rate_hz := _rate_from_interval(above[at])):
+    if at is None or not (rate_hz := rate_from_interval(above[at])):
         return
     table.device, table.rate_hz, table.trust_times = "AcqKnowledge text export", rate_hz, False
     rest = list(above[at + 1 :])

@@ -1,57 +1,138 @@
 """The lines of a text file of any length, a batch at a time."""
 
+import io
 import itertools
 import re
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from ....processing.basics import InputError
-from ...plaintext import detect_encoding, read_head
+from ...plaintext import detect_encoding
 from .._file_format import UnknownFormatError
 from .._file_limits import MAX_LINE_CHARACTERS
+from .._gzip import GZIP_DAMAGE, open_unpacked, share_read
 
 BATCH_CHARACTERS = 2**20
 _MAX_WRAPPED_LINES = 5
 
 
-class Lines(NamedTuple):
-    """Consecutive lines without their ends. The first has the number `first`, counting from 1.
+class TooWideError(InputError):
+    """The lines are too long for rows of a table, so each may be a whole channel.
 
     Attributes:
-        unended: The file stops in the last of them, without a line end.
+        reason: Why they are, in words that can follow "because".
     """
 
-    first: int
+    def __init__(self, file_name: str, reason: str) -> None:
+        super().__init__(f"In {file_name}, {reason}; save it with one sample on each line.")
+        self.reason = reason
+
+
+class Lines(NamedTuple):
+    """Lines without their ends.
+
+    Attributes:
+        numbers: The number of each in its file, counting from 1.
+        unended: The file stops in the last of them, without a line end.
+        share: How much of the file has been read with these.
+        notes: What the user should know about them.
+    """
+
+    numbers: Sequence[int]
     texts: list[str]
     unended: bool = False
+    share: float = 1.0
+    notes: tuple[str, ...] = ()
+
+    def part(self, start: int, stop: int | None = None) -> "Lines":
+        span = slice(start, stop)
+        unended = self.unended and stop is None and start < len(self.texts)
+        return self._replace(numbers=self.numbers[span], texts=self.texts[span], unended=unended)
 
 
-def read_lines(path: Path) -> Generator[Lines, None, None]:
-    encoding = detect_encoding(read_head(path, BATCH_CHARACTERS))
-    number, rest = 1, ""
-    with path.open(encoding=encoding, errors="replace") as file:
-        following = file.read(BATCH_CHARACTERS)
+@dataclass(frozen=True)
+class TextSource:
+    """Lines that hold a table: those of a file, or ones made from a sheet or from other lines.
+
+    Attributes:
+        read: Gives the lines from the first on, at each call.
+        delimiter: What separates the cells, if that is known.
+    """
+
+    name: str
+    read: Callable[[], Generator[Lines, None, None]]
+    delimiter: str | None = None
+
+    def head(self) -> Lines:
+        batches = self.read()
+        try:
+            return next(batches, Lines([], []))
+        finally:
+            batches.close()
+
+
+def file_source(path: Path) -> TextSource:
+    return TextSource(path.name, lambda: read_lines(path))
+
+
+def read_text_pieces(path: Path) -> Generator[tuple[str, float, bool], None, None]:
+    """Give a file's text in pieces, each with the share read and whether unpacking then failed."""
+    with open_unpacked(path) as file:
+        encoding = detect_encoding(io.BufferedReader(_UpToDamage(file)).read(BATCH_CHARACTERS))
+    with open_unpacked(path) as file:
+        content = _UpToDamage(file)
+        decoded = io.TextIOWrapper(io.BufferedReader(content), encoding, errors="replace")
+        following = decoded.read(BATCH_CHARACTERS)
+        _check_is_text(path, re.sub("\0+", "\ufffd", following)[:4096])
         while following:
-            text, following = rest + following, file.read(BATCH_CHARACTERS)
+            share = min(share_read(file, path), 0.999)
+            text, following = following, decoded.read(BATCH_CHARACTERS)
             if "\0" in text:
                 # A logger that loses power leaves blocks of zeros.
                 text = re.sub("\0+", "\ufffd", text)
-            texts = text.replace("\ufeff", "").replace("\x1a", "").split("\n")
-            if number == 1:
-                _check_is_text(path, text[:4096])
-            if max(map(len, texts)) > MAX_LINE_CHARACTERS:
-                long = next(i for i, line in enumerate(texts) if len(line) > MAX_LINE_CHARACTERS)
-                raise InputError(
-                    f"Line {number + long} of {path.name} is over {MAX_LINE_CHARACTERS:,} "
-                    "characters long; save it with one sample on each line."
-                )
-            unended = not following and bool(texts[-1])
-            rest = "" if unended else texts.pop()
-            if '"' in text:
-                _join_wrapped_cells(texts)
-            yield Lines(number, texts, unended)
-            number += len(texts)
+            text = text.replace("\ufeff", "").replace("\x1a", "")
+            yield text, share if following else 1.0, content.is_damaged and not following
+
+
+def read_lines(path: Path) -> Generator[Lines, None, None]:
+    number, rest = 1, ""
+    for piece, share, is_damaged in read_text_pieces(path):
+        text = rest + piece
+        texts = text.split("\n")
+        if max(map(len, texts)) > MAX_LINE_CHARACTERS:
+            long = next(i for i, line in enumerate(texts) if len(line) > MAX_LINE_CHARACTERS)
+            raise TooWideError(
+                path.name, f"line {number + long} is over {MAX_LINE_CHARACTERS:,} characters long"
+            )
+        unended = share == 1 and bool(texts[-1]) and not is_damaged
+        rest = "" if unended else texts.pop()
+        if '"' in text:
+            _join_wrapped_cells(texts)
+        numbers = range(number, number + len(texts))
+        number += len(texts)
+        note = f"The compression is cut or damaged; the {number - 1:,} lines that unpack are read."
+        yield Lines(numbers, texts, unended, share, (note,) if is_damaged else ())
+
+
+class _UpToDamage(io.RawIOBase):
+    """The bytes of a file, which end where its compression fails."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file: Any = file
+        self.is_damaged = False
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any, /) -> int:
+        try:
+            data = b"" if self.is_damaged else self._file.read1(len(buffer))
+        except GZIP_DAMAGE:
+            data, self.is_damaged = b"", True
+        buffer[: len(data)] = data
+        return len(data)
 
 
 def _join_wrapped_cells(texts: list[str]) -> None:
@@ -69,9 +150,13 @@ def _join_wrapped_cells(texts: list[str]) -> None:
             done = last
 
 
-def is_text(_: Path, head: bytes) -> bool:
-    """Whether a file begins with lines of text."""
-    text = head.decode(detect_encoding(head), errors="replace")
+def decode_head(head: bytes) -> str:
+    return head.decode(detect_encoding(head), errors="replace").lstrip("\ufeff")
+
+
+def is_text(head: bytes) -> bool:
+    """Whether a file that begins with these bytes is text."""
+    text = decode_head(head)
     return not _is_binary(text) and "\0" not in text and len(text.splitlines()) > 2
 
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,44 +11,18 @@ from .._damage import Warnings
 from ._cells import (
     BLANKS,
     UNDELIMITED,
-    clock_seconds,
     is_comment,
     is_missing,
     is_value,
-    number,
     split,
 )
+from ._columns import Column
 from ._lines import Lines
 from ._table_layout import TableLayout
 
 # Fewer empty rows than this are a matter of layout; more, in a file without times, are a gap.
 _EMPTY_ROWS_IN_GAP = 10
 _SUMMARY = re.compile(r"(?i)(total|sum|summe|mean|average|median|mittelwert|min|max|std|sd):?")
-
-
-@dataclass(frozen=True)
-class Column:
-    """How to read one column.
-
-    Attributes:
-        is_clock: It holds clock times, which are read as seconds.
-        grouping: The mark that groups thousands, if any.
-        is_whole: It began with whole numbers in the hundreds, so that a later "1,024" is one too.
-    """
-
-    index: int
-    is_clock: bool = False
-    grouping: str = ""
-    is_whole: bool = False
-
-    def read(self, cell: str) -> float | None:
-        """NaN for a missing value; None for one that cannot be read."""
-        if self.is_clock:
-            seconds = clock_seconds(cell)
-            return None if cell and math.isnan(seconds) else seconds
-        if self.is_whole and cell.lstrip("-")[1:-3] in (".", ","):
-            return number(cell, cell[-4])
-        return number(cell, self.grouping)
 
 
 class RowParser:
@@ -70,18 +43,20 @@ class RowParser:
 
     def parse(self, batches: Iterable[Lines]) -> Iterator[tuple[Floats, Integers]]:
         """Give the values (rows x columns), and the samples missing before each row."""
-        for first, texts, unended in batches:
+        for numbers, texts, unended, _, notes in batches:
+            for note in notes:
+                self._warnings.add("remarks", note)
             whole = texts[:-1] if unended else texts
             values = self._parse_clean(whole)
             if values is None:
-                yield self._parse_each(first, whole)
+                yield self._parse_each(numbers, whole)
             else:
                 lost = np.zeros(len(values), np.int64)
-                lost[0] = self._take_missing(first)
+                lost[0] = self._take_missing(numbers[0])
                 self._last_width = len(split(whole[-1], self._layout.delimiter))
                 yield values, lost
             if unended:
-                yield self._parse_last(first + len(whole), texts[-1])
+                yield self._parse_last(numbers[-1], texts[-1])
 
     def _parse_clean(self, texts: list[str]) -> Floats | None:
         """Parse lines that all have the same cells, and plain numbers where it matters."""
@@ -101,6 +76,8 @@ class RowParser:
         if not regular or has_totals or "#" in text or "%" in text:
             return None
         if delimiter != "," and "," in text:
+            if any(column.is_label for column in columns):
+                return None
             texts = text.replace(",", ".").split("\n")
         try:
             values = np.loadtxt(
@@ -109,7 +86,7 @@ class RowParser:
                 comments=None,
                 quotechar='"',
                 usecols=[column.index for column in columns],
-                converters={c.index: _strict_clock for c in columns if c.is_clock} or None,
+                converters={c.index: c.convert for c in columns if c.convert} or None,
                 ndmin=2,
             )
         except ValueError:
@@ -129,12 +106,12 @@ class RowParser:
             self._warnings.add(
                 "cut lines", f"The file is cut in line {line_number}, which is left out."
             )
-            return self._parse_each(line_number, [])
-        return self._parse_each(line_number, [text])
+            return self._parse_each([], [])
+        return self._parse_each([line_number], [text])
 
-    def _parse_each(self, first: int, texts: Sequence[str]) -> tuple[Floats, Integers]:
+    def _parse_each(self, numbers: Sequence[int], texts: Sequence[str]) -> tuple[Floats, Integers]:
         rows, lost = [], []
-        for line_number, text in enumerate(texts, start=first):
+        for line_number, text in zip(numbers, texts, strict=False):
             if (row := self._parse_line(line_number, text)) is not None:
                 rows.append(row)
                 lost.append(self._take_missing(line_number))
@@ -157,20 +134,22 @@ class RowParser:
             layout.delimiter == BLANKS and len(cells) < self._last_width
         )
         untimed = self._timed and row[-1] is None
-        if shifted or untimed or _is_prose(cells, row):
+        values = [value for value, c in zip(row, self._columns, strict=True) if not c.is_label]
+        if shifted or untimed or _is_prose(cells, values):
             self._unreadable_rows += 1
             self._warnings.add(
                 "unreadable lines",
-                f"Line {line_number}, {text.strip()[:40]!r}, is not a row of the table and "
-                "is left out.",
+                f"Line {line_number} is not a row of the table and is left out.",
             )
             return None
         self._last_width = len(cells)
         if None in row:
             cell = padded[self._columns[row.index(None)].index]
+            # Notes reach the results, and a word could be the patient's name.
+            shown = repr(cell[:40]) if re.fullmatch(r"[A-Z]{1,3}|[\W\d]*\W\d*", cell) else "a cell"
             self._warnings.add(
                 "lines with unreadable values",
-                f"In line {line_number}, {cell[:40]!r} is not a number; it is taken as missing.",
+                f"In line {line_number}, {shown} is not a number; it is taken as missing.",
             )
         return [math.nan if value is None else value for value in row]
 
@@ -199,12 +178,6 @@ def _is_prose(cells: Sequence[str], row: Sequence[float | None]) -> bool:
     if any(value is not None and math.isfinite(value) for value in row):
         return False
     return not any(map(is_value, cells)) and not all(map(is_missing, cells))
-
-
-def _strict_clock(cell: str) -> float:
-    if math.isnan(seconds := clock_seconds(cell)):
-        raise ValueError(cell)
-    return seconds
 
 
 def _any_thousands(values: Floats) -> bool:

@@ -6,14 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ....processing.basics import InputError
-from ...channels import check_channel_count, is_unit, names_ecg
+from ...channels import MAX_CHANNELS, check_channel_count, is_unit, names_ecg
 from .._file_format import UnknownFormatError
 from ._cells import BLANKS, UNDELIMITED, is_comment, is_missing, is_value, split
+from ._lines import TooWideError
+from ._privacy import is_personal
 
 _NARROW_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]")
 _SAMPLED_LINES = 200
 # A heading is still looked for this many rows after something that looks like data.
 _LATE_HEADING_ROWS = 12
+# So few lines of so many numbers are channels, not samples.
+_FEW_LINES, _MANY_CELLS = 16, 100
 _BRACKETED = re.compile(r" ?[(\[].*")
 _UNIT_LIKE = re.compile(r"-|\(.*\)|\[.*\]|(hh?:)?mm?:ss.*|[\d.,]+ ?(sec|s|ms)")
 
@@ -38,13 +42,13 @@ class TableLayout:
     holds_values: list[bool]
 
 
-def find_layout(file_name: str, lines: Sequence[str]) -> TableLayout:
+def find_layout(file_name: str, lines: Sequence[str], delimiter: str | None = None) -> TableLayout:
     filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     # Titles are at the top, and a footer is short, so most of the later lines are data.
     later = filled[len(filled) // 2 :]
     # An odd step also meets the rows of channels that have only every 2nd, 4th... filled in.
     sample = later[:: len(later) // _SAMPLED_LINES | 1]
-    delimiter = _find_delimiter(sample, lines)
+    delimiter = _find_delimiter(sample, lines) if delimiter is None else delimiter
     rows = [split(line, delimiter) for line in sample]
     rows = [row for row in rows if any(map(is_value, row))]
     if not rows:
@@ -52,7 +56,13 @@ def find_layout(file_name: str, lines: Sequence[str]) -> TableLayout:
             f"{file_name} has no rows of numbers; give text with one sample on each line."
         )
     usual_width = Counter(map(len, rows)).most_common(1)[0][0]
-    check_channel_count(file_name, usual_width)
+    if usual_width > MAX_CHANNELS:
+        reason = (
+            f"the columns would be {usual_width} channels, but at most {MAX_CHANNELS} are supported"
+        )
+        raise TooWideError(file_name, reason)
+    if len(filled) <= _FEW_LINES and usual_width >= _MANY_CELLS:
+        raise TooWideError(file_name, f"it has {len(filled)} line(s) of {usual_width} numbers")
     numeric = [
         column
         for column in range(usual_width)
@@ -184,11 +194,11 @@ def _find_headings(above: Sequence[str], delimiter: str, width: int) -> tuple[li
         cells = _split_heading(text.translate(_NARROW_BRACKETS), delimiter, width)
         if not is_comment(line) or (len(cells) == width and not re.search("[=:{]", line)):
             rows.append(cells if width == 1 or len(cells) > 1 else [])
-    if not rows or _numbers_columns(rows[0] or [""]):
+    if not rows or _numbers_columns(rows[0] or [""]) or is_personal(rows[0]):
         return [], []
     are_units = [is_unit(cell) or bool(_UNIT_LIKE.fullmatch(cell)) for cell in rows[0] if cell]
     if len(rows) > 1 and rows[1] and are_units and 2 * sum(are_units) > len(are_units):
-        return rows[1], rows[0]
+        return [] if is_personal(rows[1]) else rows[1], rows[0]
     return rows[0], []
 
 

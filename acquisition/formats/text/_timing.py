@@ -1,131 +1,147 @@
-"""Which columns count time or samples, in what unit, and the gaps that they show."""
+"""Which columns of a table count time or samples, and the rate that they show."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ....processing.basics import MAX_RATE_HZ, MIN_RATE_HZ, Floats, InputError, Integers
-from ..stamps import BREAK, Cadence, measure, rough_period
-
-COUNTER_NAME = re.compile(
-    r"(?i)(sample|frame|packet|row)s?[\s_]*(#|no\.?|nr\.?|num(ber)?|index|idx|id|count(er)?|interval)?"
-    r"|n?seq(uence)?|index|idx|count(er)?|i|n|no\.?|nr\.?|#|unnamed: 0|"
-)
-_TIME_UNITS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
-# Up to this rate, steps are seconds: as minutes they would be too slow for an ECG.
-_SURELY_SECONDS_HZ = 4500.0
-# Unix times from 2001 to 2100. Smaller numbers count from a start, or from another epoch.
-_UNIX_RANGE_S = (1e9, 4.1e9)
-_LONGEST_COUNTED_GAP = 2**27
+from ....processing.basics import Floats, InputError, Integers
+from ...channels import names_ecg, seconds_per
+from ..dates import local_seconds
+from ..stamps import TIME_NAME, Rows, TimeColumn, find_clock, find_gaps, rises
+from ._columns import Column
+from ._counters import COUNTER_NAME, CounterColumn, find_counter
+from ._table_head import TableHead
 
 
-@dataclass(frozen=True)
-class CounterColumn:
-    """A column that numbers the samples, and starts again at `modulus` if that is known."""
+class TableTiming:
+    """The counter and the best clock of a table, if it has them.
 
-    step: int
-    modulus: int | None
-
-    def losses(self, counts: Floats, previous: float) -> Integers:
-        """The samples lost before each row; `previous` is the count before the first, or NaN."""
-        counts = np.concatenate([[previous], np.where(np.abs(counts) < 2**53, counts, np.nan)])
-        steps = np.nan_to_num(np.diff(counts), nan=self.step)
-        if self.modulus:
-            steps %= self.modulus
-        else:
-            # A counter that has not yet started again will do so at a power of two.
-            modulus = 2 ** np.ceil(np.log2(np.fmax(counts[:-1], 1) + 1))
-            wraps = (steps < 0) & (modulus >= 256) & (steps + modulus < modulus / 16)
-            steps = np.where(wraps, steps + modulus, steps)
-        lost = np.round(steps / self.step) - 1
-        # One wrong count between two right ones is a slip, not a gap and a break.
-        slips = np.flatnonzero((lost[:-1] != 0) & (lost[:-1] + lost[1:] == 0))
-        lost[slips] = lost[slips + 1] = 0
-        return np.where((lost < 0) | (lost > _LONGEST_COUNTED_GAP), BREAK, lost).astype(np.int64)
-
-
-@dataclass(frozen=True)
-class TimeColumn:
-    """A column of times."""
-
-    unit_s: float
-    cadence: Cadence
-    start_unix_s: float | None
-    notes: tuple[str, ...]
-
-
-def find_counter(counts: Floats) -> CounterColumn | None:
-    """Recognise whole numbers that nearly always rise by the same step."""
-    counts = counts[np.abs(counts) < 2**53]
-    steps = np.diff(counts)
-    if not len(steps) or np.any(counts != np.round(counts)):
-        return None
-    step = int(np.median(steps))
-    if step < 1 or np.mean(steps == step) < 0.7:
-        return None
-    restarts = counts[1:][steps < 0]
-    # Small counters, such as BITalino's 0 to 15, start again many times within the first rows.
-    modulus = int(counts.max() - counts.min()) + step
-    return CounterColumn(step, modulus if len(restarts) and modulus <= 256 else None)
-
-
-def rises(values: Floats) -> bool:
-    """Whether a column only ever goes up, as no ECG does."""
-    steps = np.diff(values[np.isfinite(values)])
-    return bool(
-        np.sum(steps > 0) >= 4
-        and np.sum(steps < 0) <= len(steps) // 1000
-        and np.mean(steps > 0) > 0.5
-    )
-
-
-def find_clock(
-    file_name: str,
-    name: str,
-    times: Floats,
-    positions: Integers,
-    unit_s: float | None,
-    known_hz: float | None,
-) -> TimeColumn | None:
-    """Measure a time column; None if it shows no rate.
-
-    Args:
-        times: Its first values, in its own unit.
-        positions: The sample number of each.
-        unit_s: The seconds in its unit, if the file says.
-        known_hz: The rate from the header or from the user.
+    Attributes:
+        columns: What has to be read for them: the counter, the clock's dates, and the clock.
+        not_signals: The indices of these and of any other columns of times.
+        first_stamp_s: The time of the first row, on the clock's own axis.
     """
-    times = np.where(np.abs(times) < 1e20, times, np.nan)
-    if rises(-times):
-        raise InputError(f"In {file_name}, {name!r} runs backwards; sort the rows by rising time.")
-    period = rough_period(times, positions)
-    if period is None:
-        return None
-    notes = ()
-    first = float(times[np.isfinite(times)][0])
-    if unit_s is None:
-        units = _possible_units(period, first, known_hz)
-        if len(units) == 1:
-            unit_s = _TIME_UNITS_S[units[0]]
-            if not known_hz and units != ["s"] and first * unit_s < _UNIX_RANGE_S[0]:
-                notes = (f"The column {name!r} names no unit; its steps are taken as {units[0]}.",)
-        elif known_hz:
-            unit_s = 1 / (known_hz * period)
-        else:
-            raise InputError(
-                f"In {file_name}, {name!r} rises by {period:.6g} a row and names no unit, which "
-                "leaves the sampling rate open; give it with --rate HZ."
+
+    def __init__(self, head: TableHead, given_hz: float | None) -> None:
+        self._head = head
+        self._counter: CounterColumn | None = None
+        self._clock: TimeColumn | None = None
+        self.columns: list[Column] = []
+        self.rate_hz = head.about.rate_hz
+        self.first_stamp_s: float | None = None
+        self._dates = [index for index in range(head.layout.width) if head.holds_dates(index)]
+        times, counters = self._find_columns()
+        self.not_signals = {*times, *counters, *self._dates}
+        if head.about.trust_times:
+            self._find_clock(times, given_hz)
+
+    def rows(self, parsed: Iterable[tuple[Floats, Integers]]) -> Iterator[Rows]:
+        """Take `columns` off the end of each row, and put the gaps that they show in its place."""
+        batches = self._stamped(parsed, self.columns, self._clock.unit_s if self._clock else np.nan)
+        return find_gaps(batches, self._clock.cadence) if self._clock else batches
+
+    def _stamped(
+        self, parsed: Iterable[tuple[Floats, Integers]], columns: Sequence[Column], unit_s: float
+    ) -> Iterator[Rows]:
+        unwrapper, count = _Unwrapper(), np.nan
+        is_dated = len(columns) - bool(self._counter) == 2
+        for values, lost in parsed:
+            own = values.shape[1] - len(columns)
+            stamps = values[:, -1]
+            if is_dated:
+                stamps = local_seconds(values[:, -2], stamps)
+            elif columns and columns[-1].convert:
+                stamps = unwrapper.unwrap(stamps)
+            if self._counter and len(values):
+                lost, count = self._counter.losses(values[:, own], count), values[-1, own]
+            stamps = np.where(np.abs(stamps) < 1e20, stamps, np.nan)
+            yield Rows(values[:, :own], stamps * unit_s, lost)
+
+    def _find_columns(self) -> tuple[list[int], list[int]]:
+        """Give the columns of times and those that count, and keep the first counter."""
+        head, about, width = self._head, self._head.about, self._head.layout.width
+        free = [i for i in range(width) if i not in self._dates and i not in about.ignored]
+        times = [
+            index
+            for index in free
+            if head.holds_clock_times(index)
+            or (TIME_NAME.search(name := about.names[index]) and width > 1 and not names_ecg(name))
+        ]
+        counters = [
+            index
+            for index in free
+            if (about.names[index] or index == free[0])
+            and COUNTER_NAME.fullmatch(about.names[index])
+            and index not in times
+            and len(free) > 1
+            and head.layout.holds_values[index]
+        ]
+        found = {index: find_counter(head.values(index)) for index in counters}
+        # Without a heading, steps other than one are more likely to be milliseconds.
+        found = {i: c for i, c in found.items() if c and (about.names[i] or c.step == 1 or times)}
+        # Whatever its heading, a first column that only rises is not a signal.
+        first = next((index for index in free[:-1] if index not in found), None)
+        if (
+            not times
+            and first is not None
+            and head.layout.holds_values[first]
+            and rises(head.values(first))
+        ):
+            times = [first]
+            # An ECG cannot rise like that, so the line above is a title and not headings.
+            if names_ecg(about.names[first]):
+                about.names = [""] * width
+        if found:
+            index, self._counter = next(iter(found.items()))
+            self.columns.append(head.column(index))
+        return times, [*found, *(i for i in counters if about.names[i].lower() == "nseq")]
+
+    def _find_clock(self, indices: Sequence[int], given_hz: float | None) -> None:
+        head, about = self._head, self._head.about
+        known_hz = about.rate_hz or given_hz
+        clocks, errors = [], []
+        # Numbers first: they are quicker to read, and loggers add clock times only for the eye.
+        for index in sorted(indices, key=head.holds_clock_times):
+            is_clock = head.holds_clock_times(index)
+            dated = self._dates[:1] if is_clock and not head.dates(index) else []
+            columns = [*self.columns, *map(head.column, [*dated, index])]
+            rows = next(self._stamped([head.read(columns, timed=True)], columns, 1.0))
+            known = rows.stamps_s[np.isfinite(rows.stamps_s)]
+            if not len(known):
+                continue
+            unit_s = 1.0 if is_clock else seconds_per(about.units[index])
+            name = about.names[index] or f"column {index + 1}"
+            try:
+                clock = find_clock(
+                    head.file_name, name, rows.stamps_s, rows.positions(), unit_s, known_hz
+                )
+            except InputError as error:
+                errors.append(error)
+                continue
+            if clock:
+                clocks.append((clock, columns, float(known[0]) * clock.unit_s))
+                about.start_unix_s = about.start_unix_s or clock.start_unix_s
+        if clocks:
+            best = min(clocks, key=lambda found: round(found[0].cadence.jitter_s, 3))
+            clock, self.columns, self.first_stamp_s = best
+            self._clock = clock
+            self.rate_hz, notes = clock.cadence.settle(about.rate_hz, given_hz)
+            about.notes += [*clock.notes, *notes]
+        elif errors:
+            raise errors[0]
+        elif indices:
+            example = next(iter(head.cells(indices[0])), "")
+            if not known_hz:
+                raise InputError(
+                    f"Times such as {example[:40]!r} in {head.file_name} show no sampling rate; "
+                    "give it with --rate HZ."
+                )
+            about.notes.append(
+                "The times show no sampling rate and are not used, so gaps cannot be seen."
             )
-    cadence = measure(times * unit_s, positions)
-    if cadence is None:
-        return None
-    is_unix = _UNIX_RANGE_S[0] < first * unit_s < _UNIX_RANGE_S[1]
-    return TimeColumn(unit_s, cadence, first * unit_s if is_unix else None, notes)
 
 
-class Unwrapper:
+class _Unwrapper:
     """Lets clock times go on past midnight, and minutes and seconds past the hour."""
 
     def __init__(self) -> None:
@@ -143,22 +159,3 @@ class Unwrapper:
         if known.any():
             self._previous_s, self._added_s = series_s[-1], offsets_s[-1]
         return unwrapped_s
-
-
-def _possible_units(period: float, first: float, known_hz: float | None) -> Sequence[str]:
-    rates_hz = {name: 1 / (period * size) for name, size in _TIME_UNITS_S.items()}
-    if known_hz and (fitting := [n for n, hz in rates_hz.items() if abs(hz / known_hz - 1) < 0.02]):
-        return fitting
-    units = [
-        name for name, hz in rates_hz.items() if 0.99 * MIN_RATE_HZ <= hz <= 1.01 * MAX_RATE_HZ
-    ]
-    if dated := [
-        n for n in units if _UNIX_RANGE_S[0] < first * _TIME_UNITS_S[n] < _UNIX_RANGE_S[1]
-    ]:
-        return dated
-    if abs(period - 1) < 1e-6:
-        return []  # Milliseconds at 1 kHz, or sample numbers at any rate.
-    if len(units) > 1 and rates_hz["s"] <= _SURELY_SECONDS_HZ:
-        return ["s"]
-    whole = [name for name in units if abs(rates_hz[name] - round(rates_hz[name])) < 0.01]
-    return whole if len(units) > 1 and whole else units

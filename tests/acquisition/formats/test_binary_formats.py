@@ -166,11 +166,6 @@ def test_plain_matlab_arrays_are_channels(tmp_path):
     assert_allclose(got.samples, VALUES)
 
 
-def test_matlab_7_3_says_how_to_save_it(tmp_path):
-    with pytest.raises(InputError, match="-v7"):
-        read(write(tmp_path, "MATLAB 7.3 MAT-file", "a.mat"))
-
-
 @pytest.fixture(params=["edf", "bdf", "xdf", "acq", "compressed acq", "mat", "csv", "hea", "flac"])
 def intact(request, data, tmp_path):
     """The file to open, and the one to damage."""

@@ -1,0 +1,6 @@
+"""MATLAB files of every version, and the layouts in which programs and people save signals."""
+
+from ._open_mat import MATLAB
+from ._size import check_mat_size
+
+__all__ = ["MATLAB", "check_mat_size"]
