@@ -37,7 +37,11 @@ RATE_HZ = 1000
 _MEASURED_LEADS = 5
 _STEPS_PER_MV = 2000
 # As in the broker of docker-compose.yml.
-_BROKER_SETTINGS = "allow_anonymous true\nmax_queued_messages 200000\nset_tcp_nodelay true"
+# As in examples/mosquitto.conf.
+_BROKER_SETTINGS = (
+    "allow_anonymous true\nmax_queued_messages 200000\nmax_inflight_messages 256\n"
+    "set_tcp_nodelay true"
+)
 
 Event = dict[str, Any]
 

@@ -1,6 +1,10 @@
 """Run `leadwise analyze` in this process, and read what it wrote."""
 
+import base64
 import csv
+import html
+import re
+from xml.etree import ElementTree
 import json
 import sys
 from unittest import mock
@@ -61,3 +65,21 @@ def assert_rows_equal_events(table, events):
         for name in row.keys() - {"lsl_time", "unix_time"}:
             cell, value = row[name], event[name]
             assert (cell if isinstance(value, str) else json.loads(cell or "null")) == value, name
+
+
+def figures_of(folder):
+    """Each figure's title, with the texts in its image."""
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    images = re.findall(r'<img alt="(.*?)" src="data:image/svg\+xml;base64,(.*?)">', page)
+    return {
+        html.unescape(title): [
+            node.text
+            for node in ElementTree.fromstring(base64.b64decode(svg)).findall(".//{*}text")
+        ]
+        for title, svg in images
+    }
+
+
+def title_with(figures, words):
+    (title,) = (title for title in figures if words in title.lower())
+    return title

@@ -14,28 +14,10 @@ from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.server.report._wording import clock, duration, number, percent
 from rigs.machine import require
 from tests.acquisition.recording.making import INFO, event, record
-from tests.server.analysis.running import analyze, rows, summary_of
+from tests.server.analysis.running import analyze, figures_of, rows, summary_of, title_with
 
 ODD_LEAD = "<b>$x^$ 心\x07"
 ODD_MARKER = "<script>alert(1)</script>"
-
-
-def figures_of(folder):
-    """Each figure's title, with the texts in its image."""
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    images = re.findall(r'<img alt="(.*?)" src="data:image/svg\+xml;base64,(.*?)">', page)
-    return {
-        html.unescape(title): [
-            node.text
-            for node in ElementTree.fromstring(base64.b64decode(svg)).findall(".//{*}text")
-        ]
-        for title, svg in images
-    }
-
-
-def title_with(figures, words):
-    (title,) = (title for title in figures if words in title.lower())
-    return title
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +42,12 @@ def test_the_strips_show_the_noise_and_the_pause_with_their_intervals(troubled):
     assert f"{longest_ms:.0f}" in figures[title_with(figures, "longest interval")]
     assert "ectopic" in figures[title_with(figures, "ectopic")]
     assert not {"ectopic", "noise", "missed"} & {*figures[title_with(figures, "cleanest")]}
+
+
+def test_no_label_of_an_interval_is_cut(troubled):
+    figures = figures_of(troubled)
+    assert "noise" in figures[title_with(figures, "worst stretch")]
+    assert not {"noi", "ect", "mis", "ext"} & {text for texts in figures.values() for text in texts}
 
 
 def test_every_kind_of_figure_is_there_with_the_summarys_numbers(troubled):
