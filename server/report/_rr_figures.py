@@ -123,7 +123,7 @@ def draw_trends(collected: Collected) -> Plate | None:
         line = {"color": BLUE, "rasterized": dense, "linewidth": 0.7 if dense else 1.2}
         axes.plot(times_s[early], values[early], linestyle="--", **line)
         axes.plot(times_s[complete], values[complete], **line)
-        if name != "hr_bpm" and "heavily_corrected" in windows._columns:
+        if name != "hr_bpm":
             corrected = np.where(windows["heavily_corrected"] > 0, values, np.nan)
             axes.plot(times_s, corrected, "x", color=RED, ms=3, mew=0.6, rasterized=dense)
             any_corrected |= bool(np.isfinite(corrected).any())

@@ -3,11 +3,11 @@
 import base64
 import csv
 import html
-import re
-from xml.etree import ElementTree
 import json
+import re
 import sys
 from unittest import mock
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest

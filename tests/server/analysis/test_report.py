@@ -1,10 +1,8 @@
-import base64
 import dataclasses
 import html
 import re
 import shutil
 from functools import partial
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest

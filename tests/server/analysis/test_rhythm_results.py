@@ -20,7 +20,7 @@ from tests.server.analysis.running import (
 def analyze_part(data, folder, record, from_s, to_s, *options):
     rate_hz = wfdb.rdheader(str(data / record)).fs
     part = wfdb.rdrecord(str(data / record), round(from_s * rate_hz), round(to_s * rate_hz))
-    leads = ["A", "B"][: part.n_sig]
+    leads = ["ECG1", "ECG2"][: part.n_sig]
     path = write_wfdb(folder / "part", part.p_signal, rate_hz, leads)
     assert analyze(path, "--out", folder / "out", *options) == 0
     return folder / "out" / "part"
@@ -32,7 +32,7 @@ def text_of(folder):
 
 
 def test_vt_and_vf_are_listed_and_each_kind_has_a_strip(data, tmp_path, capsys):
-    # The annotations have VT from 27 s of this part, and then VF to its end.
+    # The annotations have VT from 28 s of this part to its end; after 5 s it is flutter.
     folder = analyze_part(data, tmp_path, "vfdb/422", 1305, 1395)
     summary, figures = summary_of(folder), figures_of(folder)
     assert [(e["kind"], e["start_s"], e["end_s"]) for e in summary["episodes"]] == [
@@ -59,7 +59,9 @@ def test_vt_and_vf_are_listed_and_each_kind_has_a_strip(data, tmp_path, capsys):
 def test_a_late_rare_episode_is_listed_however_many_others_precede_it():
     spans = Spans()
     for start_s in range(1500):
-        spans.add_episode({"kind": "pause", "start_s": start_s, "end_s": start_s + 0.5, "rate_bpm": None})
+        spans.add_episode(
+            {"kind": "pause", "start_s": start_s, "end_s": start_s + 0.5, "rate_bpm": None}
+        )
     spans.add_episode({"kind": "vf", "start_s": 1990, "end_s": None, "rate_bpm": None})
     assert [episode["kind"] for episode in spans.listed()] == ["pause"] * 1000 + ["vf"]
     assert spans.totals(2000) == {
