@@ -37,7 +37,7 @@ def hrv_cautions(summary: Mapping[str, Any]) -> list[str]:
     if "vf" in summary["episode_totals"] and hrv["hr_bpm"] is not None:
         cautions.append("without the time in VF")
     if af_percent := hrv.get("af_percent"):
-        cautions.append(f"AF in {max(af_percent, 1):.0f} % of the time")
+        cautions.append(f"AF for {max(af_percent, 1):.0f} % of the time")
     elif hrv["irregular"]:
         cautions.append("irregular rhythm")
     if hrv.get("heavily_corrected") and hrv["sdnn_ms"] is not None:

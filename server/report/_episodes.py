@@ -97,9 +97,11 @@ def _longest(
 def _cells(span: Span, collected: Collected) -> list[str]:
     whole_s = collected.duration_s
     length = duration(span.length_s(whole_s))
+    # The end of the signal clears every alarm, which does not mean that its cause had gone.
+    end_s = None if span.end_s is None or span.end_s >= whole_s else span.end_s
     return [
         capital(kind_name(span.kind)),
         clock(span.start_s, whole_s),
-        UNKNOWN if span.end_s is None else clock(span.end_s, whole_s),
-        f"{length}, to the end" if span.end_s is None else length,
+        UNKNOWN if end_s is None else clock(end_s, whole_s),
+        f"{length}, to the end" if end_s is None else length,
     ]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...acquisition.analysis import Summary
+from ...acquisition.analysis import Summary, hrv_cautions
 from ...processing.basics import HrvBands
 from ._wording import UNKNOWN, clock, count, duration, median, number
 
@@ -94,6 +94,8 @@ def lead_table(summary: Summary) -> Table:
         "Each lead on its own; SDDRR is its mean disagreement with the other leads. In bold, the "
         "recommended lead: of the cleanest ones, that which disagrees least."
     )
+    if cautions := hrv_cautions(summary):
+        caption += f" For SDNN and rMSSD, note: {'; '.join(cautions)}."
     return Table("Lead by lead", caption, head, rows, summary["recommended_lead"])
 
 

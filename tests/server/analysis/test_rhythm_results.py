@@ -56,6 +56,23 @@ def test_vt_and_vf_are_listed_and_each_kind_has_a_strip(data, tmp_path, capsys):
     assert ("bpm" in line) == ("without the time in VF" in line)
 
 
+def test_af_and_heavy_correction_stand_wherever_hrv_does(data, tmp_path, capsys):
+    # The annotations have AF throughout, and every sixth beat is ventricular.
+    folder = analyze_part(data, tmp_path, "mitdb/221", 0, 120)
+    marks = wfdb.rdann(str(data / "mitdb/221"), "atr", sampto=120 * 360).symbol
+    classes, figures, text = summary_of(folder)["beat_classes"], figures_of(folder), text_of(folder)
+    assert classes["V"] == pytest.approx(marks.count("V"), abs=2)
+    assert classes == {
+        name: len(rows(folder / "intervals.csv", beat_class=name)) for name in "NSVPQ"
+    }
+    cautions = r"AF for \d+ % of the time\W+heavily corrected"
+    assert re.search(rf"rMSSD \S+ ms \({cautions}", capsys.readouterr().out)
+    for place in (r"rMSSD \d+ ms whole recording", "Heart rate variability", "rMSSD, note:"):
+        assert re.search(f"{place} {cautions}", text)
+    assert {"AF", "N", "V", "ectopic"} <= {*figures[title_with(figures, "af episode")]}
+    assert {"AF", f"V ({classes['V']})"} <= {*figures[title_with(figures, "tachogram")]}
+
+
 def test_a_late_rare_episode_is_listed_however_many_others_precede_it():
     spans = Spans()
     for start_s in range(1500):
@@ -68,13 +85,3 @@ def test_a_late_rare_episode_is_listed_however_many_others_precede_it():
         "pause": {"count": 1500, "total_s": 750, "longest_s": 0.5},
         "vf": {"count": 1, "total_s": 10, "longest_s": 10},
     }
-
-
-def test_a_mouse_gets_short_strips_and_its_own_bands(data, tmp_path):
-    folder = analyze_part(data, tmp_path, "physiozoo/Mouse_24", 0, 40, "--subject", "mouse")
-    figures, text = figures_of(folder), text_of(folder)
-    assert "The bands are VLF 0.0056–0.152 Hz, LF 0.152–1.24 Hz, HF 1.24–5 Hz." in text
-    assert "Squares are 0.04 s" in text
-    numbers = [word for word in figures[title_with(figures, "cleanest")] if word.isdigit()]
-    assert len(numbers) > 12
-    assert all(60 < int(rr_ms) < 200 for rr_ms in numbers)

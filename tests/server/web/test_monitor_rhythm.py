@@ -65,7 +65,7 @@ def test_af_and_heavy_correction_stand_beside_hrv(rig, open_page, status, hrv):
     expect(caution).to_have_text("")
     for sent, said in [
         (status | {"rhythm": "af"}, "AF"),
-        (hrv | {"af_percent": 0.3}, "AF in 1 % of the time"),
+        (hrv | {"af_percent": 0.3}, "AF for 1 % of the time"),
         (hrv | {"heavily_corrected": True}, "AF · Heavily corrected"),
         (hrv | {"sdnn_ms": None, "withheld": "ectopy"}, "AF · Withheld: too many ectopic beats"),
     ]:

@@ -86,7 +86,7 @@ function showHrv(parts, latest, status, why) {
 function cautionsOf(hrv, status) {
   if (!hrv) return [];
   let rhythm = status.rhythm === "af" ? "AF" : hrv.irregular && "Irregular rhythm";
-  if (hrv.af_percent > 0) rhythm = `AF in ${fixed(Math.max(hrv.af_percent, 1))} % of the time`;
+  if (hrv.af_percent > 0) rhythm = `AF for ${fixed(Math.max(hrv.af_percent, 1))} % of the time`;
   if (hrv.withheld) return [rhythm, `Withheld: ${WITHHELD.get(hrv.withheld) ?? hrv.withheld}`];
   return [rhythm, hrv.heavily_corrected && "Heavily corrected"];
 }
