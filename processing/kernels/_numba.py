@@ -10,7 +10,7 @@ import secrets
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import llvmlite
 import numba
@@ -35,6 +35,7 @@ _SETTINGS_THAT_CHANGE_CODE = (
     "SLP_VECTORIZE",
 )
 _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# A change here may change the machine code of every kernel.
 _THIS_FILE = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
 
 # Numba tells the variants of a function apart by a counter in their symbols. Kernels that were
@@ -67,7 +68,7 @@ class _KernelDispatcher(CPUDispatcher):
     def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
         if is_passed_over(self.py_func):
             return lambda *_: None
-        return super()._compile_for_args(*args, **kws)
+        return cast(Any, super())._compile_for_args(*args, **kws)
 
     def compile(self, sig: Any) -> Any:
         with global_compiler_lock:
@@ -80,7 +81,7 @@ class _KernelDispatcher(CPUDispatcher):
 class _KernelCache(NullCache):
     """Takes the place of Numba's cache, which notices a change only in the kernel's own file."""
 
-    def __init__(self, dispatcher: CPUDispatcher) -> None:
+    def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
         self._source: str | None = None
 

@@ -64,5 +64,5 @@ class LocalBed:
         # The next worker takes the alarm over, and clears it when it streams.
         self.status = self.status.copy()
         self.status["alarms"] = outage.status["alarms"]
-        self.status["recording"] = self.status["recording"] | {"unsaved_s": 0.0}
+        self.status["recording"] = {**self.status["recording"], "unsaved_s": 0.0}
         return events
