@@ -52,8 +52,8 @@ class SharedBuild:
                 _log.info("Compiled the kernels in %.0f s.", now_s - self._began_s)
             else:
                 _log.warning(
-                    "No compiled kernel could be stored, so every start will be slow; set "
-                    "NUMBA_CACHE_DIR to a folder that can be written."
+                    "No compiled kernel could be stored, so each worker compiles for itself, at "
+                    "every start; set NUMBA_CACHE_DIR to a folder that can be written."
                 )
         elif now_s - self._told_s > _TELL_EVERY_S:
             self._told_s = now_s
