@@ -2,5 +2,6 @@
 
 from ._open_mat import MATLAB
 from ._size import check_mat_size
+from ._variables import check_version_73_size, is_version_73
 
-__all__ = ["MATLAB", "check_mat_size"]
+__all__ = ["MATLAB", "check_mat_size", "check_version_73_size", "is_version_73"]

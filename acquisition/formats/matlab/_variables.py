@@ -19,14 +19,25 @@ from ._size import check_array_count, check_mat_size
 _MAX_DEPTH = 12
 
 
+def is_version_73(path: Path) -> bool:
+    return read_head(path, 516)[512:] == b"\x89HDF"
+
+
+def check_version_73_size(path: Path) -> None:
+    """Add up the sizes without loading anything, so that too much is refused at once."""
+    import h5py
+
+    with h5py.File(path, "r", locking=False) as file:
+        _Hdf5Walk(path.name, load=False).value(file)
+
+
 def load_variables(path: Path) -> dict[str, Any]:
-    if read_head(path, 516)[512:] == b"\x89HDF":
+    if is_version_73(path):
         with parsing(path.name, "h5py"):
             import h5py
 
+            check_version_73_size(path)
             with h5py.File(path, "r", locking=False) as file:
-                # A first pass only adds up the sizes, so that too much is refused at once.
-                _Hdf5Walk(path.name, load=False).value(file)
                 return _Hdf5Walk(path.name, load=True).value(file)
     with parsing(path.name, "scipy"):
         from scipy.io import loadmat
