@@ -150,7 +150,9 @@ class BedHistory:
     def _add_quality(self, quality: Quality) -> None:
         self.quality = quality
         usable = [lead.get("lead") for lead in quality.get("leads") or () if lead.get("usable")]
-        if usable and self.shown_lead not in usable:
+        # In VF the leads are usable by turns, and each change of lead would wipe the trace.
+        in_vf = quality.get("vf_suspected") or self.status.get("rhythm") == "vf"
+        if usable and self.shown_lead not in usable and not in_vf:
             ranking = quality.get("ranking") or usable
             self.shown_lead = next((lead for lead in ranking if lead in usable), None)
 

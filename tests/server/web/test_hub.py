@@ -71,3 +71,12 @@ def test_an_open_episode_stays_in_the_history_however_many_follow(rig, status):
     assert rig.http.get(url).json() == [episode(1, "af", 1.0), *pauses[-200:]]
     rig.publish([episode(300, "af", 1.0, 300.0)])
     assert having(rig.http.get(url).json(), kind="af") == [episode(300, "af", 1.0, 300.0)]
+
+
+def test_a_tile_keeps_its_lead_in_vf_and_otherwise_takes_a_usable_one(rig, status, events):
+    quality = having(events, type="quality")[-1]
+    leads = [lead | {"usable": lead["lead"] == "I"} for lead in quality["leads"]]
+    rig.publish([status | {"rhythm": "vf"}, quality | {"leads": leads}])
+    assert rig.hub.beds["demo"].shown_lead == "II"
+    rig.publish([status, quality | {"leads": leads}])
+    assert rig.hub.beds["demo"].shown_lead == "I"

@@ -44,11 +44,12 @@ function drawLiveBeat(context, x) {
   context.stroke(new Path2D(`M${x - 4},3h8l-4,7z`));
 }
 
-/** A dot, which becomes the letter of the beat's class once that is known and is not normal. */
+/** A ring until the beat's class is known; then a dot if it is normal, and otherwise its letter. */
 function drawExactBeat(context, layout, beat, interval, x) {
   // The host of an older release tells only whether a beat is ectopic.
   const name = interval?.beat_class ?? (interval?.ectopic_beat ? "E" : "N");
-  if (name === "N") dot(context, x, 18, 3.2);
+  if (!interval) ring(context, x, 18, 2.8);
+  else if (name === "N") dot(context, x, 18, 3.2);
   else {
     context.save();
     context.font = "bold 14px system-ui, sans-serif";
@@ -69,6 +70,14 @@ function drawLeadBeat(context, signal, layout, beat, x) {
   const index = signal.indexAt(beat.time_s - signal.stepS / 2);
   if (!lane || beat.pass !== "exact" || index === 0 || index >= signal.length) return;
   dot(context, x, lane.zero - signal.valueAt(lane.lead, index) * lane.pxPerUnit, 2.3);
+}
+
+function ring(context, x, y, radius) {
+  context.strokeStyle = colour("exact");
+  context.lineWidth = 1.2;
+  context.beginPath();
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+  context.stroke();
 }
 
 function dot(context, x, y, radius) {

@@ -77,7 +77,7 @@ function showHrv(parts, latest, status, why) {
   const notes = [
     hrv.sdnn_spread_ms != null && "± is across leads",
     `${fixed(hrv.excluded_percent)} % of RR left out`,
-    lf && hf && `LF ${lf.join("–")}, HF ${hf.join("–")} Hz`,
+    lf && hf && `LF\u00a0${lf.join("–")}, HF\u00a0${hf.join("–")}\u00a0Hz`,
   ];
   setText(parts.hrvNote, notes.filter(Boolean).join(" · "));
 }
