@@ -6,19 +6,21 @@ from typing import TYPE_CHECKING
 from ...processing.events import Alarm
 from ..sources import Chunk, feed
 from ._board import AlarmBoard
+from ._choice import make_rules
 from ._limits import AlarmLimits
-from ._rules import AlarmRules
 
 if TYPE_CHECKING:
-    from ...processing.pipeline import Event, Pipeline
+    from ...processing.pipeline import BeatPipeline, Event, Pipeline
 
 
 def events_with_alarms(
-    pipeline: "Pipeline", chunks: Iterable[Chunk], limits: AlarmLimits
+    pipeline: "Pipeline | BeatPipeline", chunks: Iterable[Chunk], limits: AlarmLimits
 ) -> Iterator["Event | Alarm"]:
     """Run the pipeline to the end of the signal, and yield its events and their alarms."""
+    from ...processing.pipeline import BeatPipeline
+
     board = AlarmBoard()
-    rules = AlarmRules.for_pipeline(board, limits, 0.0, pipeline.settings)
+    rules = make_rules(board, limits, 0.0, pipeline.settings, isinstance(pipeline, BeatPipeline))
     for chunk in chunks:
         rules.expect(chunk, pipeline.sample_count + chunk.lost_before, pipeline.rate_hz)
         events = list(feed(pipeline, chunk))

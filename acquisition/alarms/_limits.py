@@ -1,11 +1,12 @@
 """The limits of a bed's alarms, and their defaults for each subject."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ...processing.basics import SUBJECTS, InputError, check_choice
 from ...processing.events import Limits
+from ..sources import StreamInfo
 
 _RANGES = {
     "asystole_s": (2, 30),
@@ -65,6 +66,10 @@ class AlarmLimits:
             )
         defaults: dict[str, Any] = {"low_bpm": float(low_bpm), "high_bpm": float(high_bpm)}
         return cls(**{**defaults, "vf": watched, "vt": watched, **chosen})
+
+    def for_source(self, info: StreamInfo) -> "AlarmLimits":
+        """The same, without the alarms that need a waveform if the source has none."""
+        return replace(self, vf=False, vt=False) if info.beats_only else self
 
     def as_dict(self) -> Limits:
         """The limits as a status shows them."""

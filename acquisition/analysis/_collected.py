@@ -64,7 +64,7 @@ class Collected:
         self.repolarisation = EventColumns("time_s", "rr_ms", "normal", *QT_FIELDS)
         self.cosrt = EventColumns("time_s", "cosrt")
         self.beat_table = BeatTable(info.leads)
-        self.spectrum = EcgSpectrum(info.rate_hz, info.leads)
+        self.spectrum = None if info.beats_only else EcgSpectrum(info.rate_hz, info.leads)
         self.counts: Counter[str] = Counter()
         self.listed: dict[str, list[dict[str, Any]]] = {"gap": [], "marker": []}
         self.episodes = Spans()
@@ -87,15 +87,16 @@ class Collected:
 
     def qualities(self) -> Floats:
         """Seconds x leads, NaN where the lead is missing."""
-        return np.array(self._qualities, np.float64).reshape(-1, len(self.info.leads))
+        return np.array(self._qualities, np.float64).reshape(-1, len(self.info.leads) or 1)
 
     def add_chunk(self, chunk: Chunk) -> None:
         self.sample_count += chunk.lost_before + len(chunk.samples_mv)
-        if chunk.lost_before:
+        if self.spectrum and chunk.lost_before:
             # A few seconds of NaN spoil every segment that would span the gap.
             count = min(chunk.lost_before, round(4 * self.info.rate_hz))
             self.spectrum.push(np.full((count, len(self.info.leads)), np.nan))
-        self.spectrum.push(chunk.samples_mv)
+        if self.spectrum:
+            self.spectrum.push(chunk.samples_mv)
         for note in chunk.notes:
             if len(self.notes) < _MOST_NOTES and note not in self.notes:
                 self.notes.append(note)
@@ -104,7 +105,7 @@ class Collected:
         kind = event["type"]
         if kind == "quality":
             self._fill_long_gap(round(event["time_s"] / self.block_s) - 1)
-        elif kind == "gap":
+        elif kind == "gap" and not self.info.beats_only:
             self._fill_long_gap(int((event["time_s"] + event["duration_s"]) / self.block_s))
         self.counts[kind] += 1
         match kind:
@@ -133,7 +134,8 @@ class Collected:
         if beat["pass"] == "live":
             self.counts["live_fused"] += beat["lead"] == FUSED
             return
-        self.beat_table.add(cast(Beat, beat))
+        if not self.info.beats_only:
+            self.beat_table.add(cast(Beat, beat))
         (self.beats if beat["lead"] == FUSED else self.lead_beats[beat["lead"]]).add(beat)
 
     def _fill_long_gap(self, rows: int) -> None:

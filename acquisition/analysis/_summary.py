@@ -39,8 +39,8 @@ def summarise(collected: Collected, source: str, recovery_s: float | None) -> Su
     labels = np.bincount(collected.intervals["label"].astype(int), minlength=len(LABELS))
     classes = collected.intervals["beat_class"]
     seconds = collected.counts["quality"]
-    comparison = collected.beat_table.compare()
-    by_lead = _by_lead(collected, comparison)
+    comparison = None if info.beats_only else collected.beat_table.compare()
+    by_lead = _by_lead(collected, comparison) if comparison else {}
     return {
         "v": 1,
         "version": version("leadwise"),
@@ -50,6 +50,7 @@ def summarise(collected: Collected, source: str, recovery_s: float | None) -> Su
         "duration_s": collected.duration_s,
         "rate_hz": float(info.rate_hz),
         "leads": list(info.leads),
+        "beats_only": info.beats_only,
         "calibrated": info.calibrated,
         "notes": [*collected.notes, *_own_notes(collected, hrv)],
         "settings": dataclasses.asdict(collected.settings) | {"recovery_s": recovery_s},
@@ -76,7 +77,7 @@ def summarise(collected: Collected, source: str, recovery_s: float | None) -> Su
         "markers": collected.listed["marker"],
         "repolarisation": _repolarisation(collected) if collected.settings.repolarisation else None,
         "lead_comparison": comparison,
-        "ecg_spectrum": collected.spectrum.result(),
+        "ecg_spectrum": collected.spectrum and collected.spectrum.result(),
     }
 
 

@@ -3,12 +3,13 @@
 import dataclasses
 import logging
 from collections.abc import Callable, Iterable
+from operator import methodcaller
 from typing import Any, cast
 
 from ...processing.basics import PipelineSettings
 from ...processing.events import Marker, declaration_of, shifted
-from ...processing.pipeline import Event, Pipeline
-from ..sources import Chunk, StreamInfo, feed, move_markers
+from ...processing.pipeline import BeatPipeline, Event, Pipeline
+from ..sources import Chunk, StreamInfo, feed, make_pipeline, move_markers
 
 _RETRY_AFTER_S = 5.0
 
@@ -27,9 +28,10 @@ class Analysis:
         info: StreamInfo,
         settings: PipelineSettings,
         first_index: int,
-        kind: type[Pipeline] = Pipeline,
+        *,
+        live_only: bool = False,
     ) -> None:
-        self._kind = kind
+        self._live_only = live_only
         self.failure: str | None = None
         self._info = info
         self._settings = settings
@@ -37,30 +39,29 @@ class Analysis:
         self._pipeline = self._new_pipeline()
 
     def feed(self, chunk: Chunk) -> list[Event]:
-        """The events of the next chunk, whose markers are on the bed's axis."""
+        """The events of the next chunk, whose markers and beats are on the bed's axis."""
         missed = self._index - self._first_index
         self._index += chunk.lost_before + len(chunk.samples_mv)
         if self.failure and missed >= _RETRY_AFTER_S * self._info.rate_hz:
             self.failure, self._pipeline = None, self._new_pipeline()
             chunk = dataclasses.replace(chunk, lost_before=missed + chunk.lost_before)
-        if chunk.markers and self._first_index:
+        if (chunk.markers or chunk.beats) and self._first_index:
             chunk = move_markers(chunk, -self._first_index / self._info.rate_hz)
         return self._run(feed, chunk)
 
     def mark(self, label: str) -> list[Event]:
         """A marker at the next sample."""
         time_s = self._index / self._info.rate_hz
-        return self._run(Pipeline.mark, label) or [
+        return self._run(methodcaller("mark", label)) or [
             Marker(type="marker", time_s=time_s, label=label)
         ]
 
     def flush(self) -> list[Event]:
         """What was still open at the end."""
-        return self._run(Pipeline.flush)
+        return self._run(methodcaller("flush"))
 
-    def _new_pipeline(self) -> Pipeline:
-        info = self._info
-        return self._kind(info.rate_hz, info.leads, self._settings, calibrated=info.calibrated)
+    def _new_pipeline(self) -> Pipeline | BeatPipeline:
+        return make_pipeline(self._info, self._settings, live_only=self._live_only)
 
     def _run(self, action: Callable[..., Iterable[Any]], *arguments: object) -> list[Event]:
         if self.failure:

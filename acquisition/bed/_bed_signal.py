@@ -9,8 +9,8 @@ import numpy as np
 
 from ...processing.basics import PipelineSettings, hrv_bands
 from ...processing.events import BedEvent, Note, Status
-from ...processing.pipeline import Event, LiveOnlyPipeline
-from ..alarms import AlarmBoard, AlarmLimits, AlarmRules
+from ...processing.pipeline import Event
+from ..alarms import AlarmBoard, AlarmLimits, make_rules
 from ..sources import Arrival, Chunk, Readiness, StreamInfo, move_markers
 from ..timing import Placed, Timeline
 from ._analysis import Analysis
@@ -53,7 +53,7 @@ class BedSignal:
             index = round(earlier["time_s"] * info.rate_hz)
             self.timeline.begin(index, earlier.get("lsl_time") or 0.0)
         self.analysis = Analysis(info, self.settings, self.timeline.index)
-        self.rules = AlarmRules.for_pipeline(board, limits, self.time_s, self.settings)
+        self.rules = make_rules(board, limits, self.time_s, self.settings, info.beats_only)
         self.sample_count = self.lost_count = self.gap_count = self.note_count = 0
         self._waves = WaveMaker(info, speed, readiness)
         self._notes: deque[Note] = deque(maxlen=_KEPT_NOTES)
@@ -67,7 +67,7 @@ class BedSignal:
         self.catch_up: CatchUp | None = None
         if not readiness.pipeline:
             first = self.timeline.index
-            live_pass = partial(Analysis, info, self.settings, first, LiveOnlyPipeline)
+            live_pass = partial(Analysis, info, self.settings, first, live_only=True)
             self.catch_up = CatchUp(readiness, first, info.rate_hz * speed, live_pass, self._judge)
 
     @property
@@ -86,6 +86,7 @@ class BedSignal:
         status["device"] = info.device
         status["rate_hz"] = float(info.rate_hz)
         status["leads"] = list(info.leads)
+        status["beats_only"] = info.beats_only
         status["calibrated"] = info.calibrated
         status["subject"] = self.settings.subject
         vlf, lf, hf = map(list, hrv_bands(self.settings))
@@ -107,8 +108,8 @@ class BedSignal:
             lead for lead, time_s in self._clipped_s.items() if now_s - time_s < _CLIPPED_SHOWS_S
         ]
 
-    def take(self, arrival: Arrival) -> tuple[Placed, list[BedEvent]]:
-        """Give a chunk's place and its events."""
+    def take(self, arrival: Arrival) -> tuple[Placed, Chunk, list[BedEvent]]:
+        """Give a chunk's place, the chunk on the bed's axis, and its events."""
         chunk = arrival.chunk
         count = len(chunk.samples_mv)
         placed = self.timeline.place(arrival)
@@ -116,7 +117,7 @@ class BedSignal:
         if placed.lost != chunk.lost_before:
             chunk = dataclasses.replace(chunk, lost_before=placed.lost)
             self._down_until_s = placed.index / self.info.rate_hz
-        if chunk.markers:
+        if chunk.markers or chunk.beats:
             shift = self.timeline.index - self._source_count
             chunk = move_markers(chunk, shift / self.info.rate_hz)
         if chunk.notes or self.timeline.notes:
@@ -127,8 +128,9 @@ class BedSignal:
         if count:
             self.lead_off = chunk.lead_off
         events: list[BedEvent] = [*self._analyse(chunk)]
-        events += self._waves.push(placed.index, chunk.samples_mv)
-        return placed, events
+        if not self.info.beats_only:
+            events += self._waves.push(placed.index, chunk.samples_mv)
+        return placed, chunk, events
 
     def pass_time(self, now_s: float) -> list[BedEvent]:
         """Go on without the source, so that its last beats settle and the loss shows in time."""

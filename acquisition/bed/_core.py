@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...processing.basics import Floats, InputError, PipelineSettings
+from ...processing.basics import InputError, PipelineSettings
 from ...processing.events import BedEvent, Counters, Status
 from ..alarms import AlarmBoard, AlarmLimits, chosen_limits
 from ..recording import Recorder
-from ..sources import Arrival, Clock, Connection, LinkState, RingBuffer
+from ..sources import Arrival, Chunk, Clock, Connection, LinkState, RingBuffer
 from ._bed_signal import BedSignal
 from ._catch_up import CatchUp
 from ._outlet import BedSink, Enveloper, Resume
@@ -87,13 +87,13 @@ class BedCore:
         samples_mv = arrival.chunk.samples_mv
         if not stream.timeline.is_in_connection(arrival.connection):
             self._notice_sleep(stream)
-        placed, events = stream.take(arrival)
+        placed, chunk, events = stream.take(arrival)
         if len(samples_mv):
             self._enveloper.note_samples(placed.index / stream.info.rate_hz)
-        if self._recording.wanted and (len(samples_mv) or placed.lost):
+        if self._recording.wanted and (len(samples_mv) or placed.lost or chunk.beats):
             if self._recording.recorder is None:
                 self._record(stream, placed.index - placed.lost)
-            self._record(stream, placed.index, samples_mv)
+            self._record(stream, placed.index, chunk)
         if events or self._board.changes:
             self._publish(events, arrival.arrived_s)
         if len(samples_mv):
@@ -150,11 +150,13 @@ class BedCore:
     def set_limits(self, limits: AlarmLimits | Mapping[str, float]) -> None:
         """Judge by these limits from now on. A mapping changes only those that it names."""
         chosen = chosen_limits(limits)
+        if self._stream is not None and (chosen.get("vf") or chosen.get("vt")):
+            self._stream.info.require_waveform("An alarm for VF or VT", "leave it off")
         if not isinstance(limits, AlarmLimits):
             chosen = self._chosen | chosen
         self.limits, self._chosen = AlarmLimits.of(self._subject, chosen), chosen
         if self._stream is not None:
-            self._stream.rules.limits = self.limits
+            self.limits = self._stream.rules.limits = self.limits.for_source(self._stream.info)
 
     def start_recording(self) -> None:
         """Record from the next sample on."""
@@ -195,6 +197,7 @@ class BedCore:
             with suppress(InputError):
                 self.limits = AlarmLimits.of(recorded.subject, self._chosen)
                 self._subject = recorded.subject
+        self.limits = self.limits.for_source(connection.info)
         self._stream = BedSignal(
             connection.info,
             self._settings,
@@ -219,17 +222,16 @@ class BedCore:
         if self._recording.wanted and stream is not None and stream.timeline.started:
             self._record(stream, stream.timeline.index)
 
-    def _record(self, stream: BedSignal, index: int, samples_mv: Floats | None = None) -> None:
-        """Record samples from `index` on or, without any, that the signal has come so far."""
+    def _record(self, stream: BedSignal, index: int, chunk: Chunk | None = None) -> None:
+        """Record a chunk from `index` on or, without one, that the signal has come so far."""
         speed = self._connection.source.speed
         recorder = self._recording.recorder or self._recording.begin(
             stream.info, stream.settings, speed
         )
-        if samples_mv is None:
-            samples_mv = np.empty((0, len(stream.info.leads)))
+        chunk = chunk or Chunk(np.empty((0, len(stream.info.leads))))
         time_s = index / stream.info.rate_hz
         lsl_time, unix_time = self._enveloper.clock_times(time_s, self._lsl_time_of(time_s))
-        recorder.write_samples(index, samples_mv, lsl_time, unix_time)
+        recorder.write_samples(index, chunk.samples_mv, lsl_time, unix_time, chunk.beats)
 
     def _publish(self, events: list[BedEvent], arrived_s: float) -> None:
         changes = self._board.changes

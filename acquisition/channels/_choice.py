@@ -35,11 +35,12 @@ class NoEcgLabelError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class ChannelRequest:
-    """What the user says about a file: `--leads`, `--rate` and `--unit`."""
+    """What the user says about a file: `--leads`, `--rate`, `--unit` and `--holds`."""
 
     leads: Sequence[str] | None = None
     rate_hz: float | None = None
     unit: str | None = None
+    holds: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...processing.basics import Floats, InputError, PipelineSettings
 from ..recording import Recording
-from ..sources import Signal, feed
+from ..sources import Signal, feed, make_pipeline
 from ._annotations import EVENT_TYPES, Annotations, gather_annotations
 
 _BLOCK_VALUES = 1 << 16
@@ -57,10 +57,8 @@ def published_content(recording: Recording, signal: Signal) -> Content:
 
 def analysed_content(signal: Signal, settings: PipelineSettings) -> Content:
     """The results that `leadwise analyze` would give for a signal."""
-    from ...processing.pipeline import Pipeline
-
     info = signal.info
-    pipeline = Pipeline(info.rate_hz, info.leads, settings, calibrated=info.calibrated)
+    pipeline = make_pipeline(info, settings)
     notes = list(info.notes)
 
     def events() -> Iterator[Mapping[str, Any]]:

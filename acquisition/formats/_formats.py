@@ -3,6 +3,7 @@
 from ._acq import ACQ
 from ._edf import EDF
 from ._own_recording import RECORDING
+from .beats import POLAR_HRM, WFDB_ANNOTATIONS
 from .matlab import MATLAB
 from .physionet import WFDB
 from .text import BIDS, LABCHART_TEXT, TEXT, WORKBOOK
@@ -17,7 +18,9 @@ FORMATS = (
     WORKBOOK,
     LABCHART_TEXT,
     BIDS,
+    POLAR_HRM,
     WFDB,
+    WFDB_ANNOTATIONS,
     MATLAB,
     ACQ,
 )

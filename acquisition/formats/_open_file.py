@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ...processing.basics import InputError, check_rate
-from ..channels import ChannelRequest, check_unit
+from ...processing.basics import InputError, check_choice, check_rate
+from ..channels import ChannelRequest, check_unit, seconds_per
 from ..plaintext import read_head
 from ..sources import Signal
 from ._by_content import open_ecg
@@ -15,6 +15,8 @@ from ._formats import FALLBACK, FORMATS, format_names
 from ._unread_formats import name_unread
 from .physionet import SCHEME, open_physionet
 
+_HOLDS = ("samples", "intervals", "beats")
+
 
 def open_file(
     target: str,
@@ -22,6 +24,7 @@ def open_file(
     leads: Sequence[str] | None = None,
     rate_hz: float | None = None,
     unit: str | None = None,
+    holds: str | None = None,
 ) -> Signal:
     """Open a path, or `physionet:DATABASE/RECORD`.
 
@@ -30,16 +33,29 @@ def open_file(
         leads: Channels to read, in this order: names in any letter case, or numbers from 1.
             By default, those that are ECG by their labels, or else by their shape.
         rate_hz: The sampling rate, for a file that does not give one.
-        unit: `V`, `mV`, `uV`, `nV` or `counts`, for a file that does not give one.
+        unit: `V`, `mV`, `uV`, `nV` or `counts`, for a file that does not give one; `ms` or `s`
+            for a list of beats.
+        holds: `samples`, RR `intervals` or the times of `beats`, for a file that leaves that open.
 
     Raises:
         InputError: The file cannot be read, or more has to be said about it.
     """
     if rate_hz is not None:
         check_rate(rate_hz)
-    if unit is not None:
+    if unit is not None and (holds == "samples" or not seconds_per(unit)):
         check_unit(unit)
-    request = ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit)
+    if holds is not None:
+        check_choice("--holds", holds, _HOLDS)
+    signal = _open(target, ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit, holds=holds))
+    if holds and (holds == "samples") == signal.info.beats_only:
+        found = "only beats" if signal.info.beats_only else "samples"
+        raise InputError(f"--holds is {holds}, but {target} holds {found}; leave it out.")
+    if unit is not None and not signal.info.beats_only:
+        check_unit(unit)
+    return signal
+
+
+def _open(target: str, request: ChannelRequest) -> Signal:
     if target.lower().startswith(SCHEME):
         return open_ecg(partial(open_physionet, target), request)
     try:

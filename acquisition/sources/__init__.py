@@ -1,7 +1,7 @@
 """The `Source` and `Signal` protocols, and the way from a source into a pipeline."""
 
 from ._connection import Clock, Connection, LinkState
-from ._feed import feed
+from ._feed import check_settings, feed, make_pipeline
 from ._markers import move_markers
 from ._readiness import Readiness
 from ._ring import Arrival, RingBuffer, Wakeup
@@ -22,6 +22,8 @@ __all__ = [
     "SourceLostError",
     "StreamInfo",
     "Wakeup",
+    "check_settings",
     "feed",
+    "make_pipeline",
     "move_markers",
 ]

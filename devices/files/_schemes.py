@@ -11,7 +11,8 @@ from ..driver import FILE, Options, SourceSpec
 
 _OPTIONS = {
     "rate": "The sampling rate in Hz, for a file that does not give one.",
-    "unit": "V, mV, uV, nV or counts, for a file that does not give one.",
+    "unit": "V, mV, uV, nV or counts, for a file that does not give one; ms or s for beats.",
+    "holds": "samples, intervals or beats, for a file that leaves open which it holds.",
     **LEADS_OPTION,
     "chunk_ms": "The time between chunks of a replay, 1 to 1000 ms. The default is 10.",
 }
@@ -31,6 +32,7 @@ def _signal(spec: SourceSpec, request: ChannelRequest) -> Signal:
         leads=request.leads,
         rate_hz=options.number("rate", request.rate_hz, MIN_RATE_HZ, MAX_RATE_HZ),
         unit=options.text("unit", request.unit),
+        holds=options.text("holds", request.holds),
     )
 
 
@@ -47,7 +49,7 @@ def _suggest_record(text: str) -> str | None:
 FILES = Scheme(
     name=FILE,
     form="PATH",
-    about="An ECG file or a recording.",
+    about="An ECG file, an RR list or a recording.",
     example="rest.csv?rate=500&unit=uV",
     options=_OPTIONS,
     signal=_signal,

@@ -19,17 +19,19 @@ def open_signal(
     leads: Sequence[str] | None = None,
     rate_hz: float | None = None,
     unit: str | None = None,
+    holds: str | None = None,
     derive: bool = True,
     must_end: bool = False,
 ) -> Signal:
     """Open a file or another stored or generated signal, to be read at any pace.
 
     Args:
-        text: The source. Its own options `leads`, `rate` and `unit` win over the arguments.
+        text: The source. Its own options of the same names win over the arguments.
         leads: The leads to give, measured or derived. By default, the measured ECG leads and
             those of I-E, A-E, A-I and III that follow from them.
         rate_hz: The sampling rate, for a file that does not give one.
         unit: `V`, `mV`, `uV`, `nV` or `counts`, for a file that does not give one.
+        holds: `samples`, `intervals` or `beats`, for a file that leaves that open.
         derive: If false, no lead is derived unless `leads` names it.
         must_end: Refuse a signal that has no end.
 
@@ -43,7 +45,8 @@ def open_signal(
             "A live source cannot be read here; give a file, such as a recording that "
             "`leadwise serve --record DIR` has made of it."
         )
-    signal = _open_stored(spec, ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit), derive)
+    request = ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit, holds=holds)
+    signal = _open_stored(spec, request, derive)
     if must_end and signal.sample_count is None and scheme.endless:
         raise InputError(scheme.endless)
     return signal

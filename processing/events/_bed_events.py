@@ -125,6 +125,9 @@ class Status(Envelope):
     hrv_bands_hz: NotRequired[
         Annotated[dict[str, list[float]], "The two edges of `vlf`, `lf` and `hf`; likewise."]
     ]
+    beats_only: NotRequired[
+        Annotated[bool, "The source gives no waveform, and `rate_hz` is its resolution; likewise."]
+    ]
 
 
 @declare(kept=200, durations=("step_s",), dropped="first")

@@ -26,16 +26,21 @@ class BeatPipeline:
 
     Args:
         rate_hz: The rate at which time is counted; the resolution of the beat times, if known.
+        live_only: Run no stage, and so no kernel, while those are being compiled.
     """
 
-    def __init__(self, rate_hz: float, settings: PipelineSettings | None = None) -> None:
+    def __init__(
+        self, rate_hz: float, settings: PipelineSettings | None = None, *, live_only: bool = False
+    ) -> None:
         self.rate_hz = float(rate_hz)
         self.settings = settings or PipelineSettings()
         self.sample_count = 0
-        self._stages = make_beat_stages(self.rate_hz, (), self.settings)
+        self._stages = [] if live_only else make_beat_stages(self.rate_hz, (), self.settings)
         self._unannounced: deque[Beat] = deque()
         self._unsettled: deque[Beat] = deque()
         self._last_beat_s = -math.inf
+        # Beats may have been lost from then on, until one is seen.
+        self._lost_from_s = -math.inf
         self._settled_s = 0.0
         self._gap_first: int | None = None
         self._skipped = 0
@@ -43,8 +48,8 @@ class BeatPipeline:
     def push(self, count: int, beats: Iterable[tuple[float, float | None]] = ()) -> list[Event]:
         """Let `count` samples' time pass, with the time and the RR interval in ms of each beat.
 
-        The interval is None for the first beat and after a gap. A beat may be up to 2 s older
-        than these samples; one that is newer waits for its time.
+        The first beat, and the first after a gap, close no interval, whatever is given. A beat
+        may be up to 2 s older than these samples; one that is newer waits for its time.
         """
         for time_s, rr_ms in beats:
             self._queue(time_s, rr_ms)
@@ -55,6 +60,7 @@ class BeatPipeline:
         """Declare that the beats of `count` samples' time are lost."""
         if count and self._gap_first is None:
             self._gap_first = self.sample_count
+            self._lost_from_s = min(self._lost_from_s, self.sample_count / self.rate_hz)
         return self._advance(count)
 
     def mark(self, label: str, time_s: float | None = None) -> list[Event]:
@@ -72,6 +78,8 @@ class BeatPipeline:
         if rr_ms is not None and not 0 < rr_ms < math.inf:
             raise InputError(f"An RR interval is {rr_ms:g} ms; give a positive number, or None.")
         self._last_beat_s = time_s
+        if time_s >= self._lost_from_s:
+            rr_ms, self._lost_from_s = None, math.inf
         self._unannounced.append(
             {
                 "type": "beat",

@@ -11,12 +11,12 @@ from pathlib import Path
 from ...acquisition.alarms import AlarmLimits, events_with_alarms
 from ...acquisition.analysis import Collected, Summary, Tables, headline, summarise, table_files
 from ...acquisition.export import replace_together
-from ...acquisition.sources import Chunk, Signal
+from ...acquisition.sources import Chunk, Signal, check_settings, make_pipeline
 from ...devices.schemes import open_signal
 from ...processing.basics import InputError, PipelineSettings
 from ...processing.events import Alarm
 from ...processing.kernels import load_cached
-from ...processing.pipeline import Event, Pipeline, compile_kernels
+from ...processing.pipeline import Event, compile_kernels
 from ._job import AnalysisOptions, Job, Outcome
 
 # Takes the share of the file that is done, or None if its length is unknown.
@@ -50,10 +50,16 @@ def analyze_file(job: Job, progress: Progress, build: Callable[[], None]) -> Out
 def _write_results(job: Job, progress: Progress, build: Callable[[], None]) -> Summary:
     options = job.options
     signal = open_signal(
-        job.source, leads=options.leads, rate_hz=options.rate_hz, unit=options.unit, must_end=True
+        job.source,
+        leads=options.leads,
+        rate_hz=options.rate_hz,
+        unit=options.unit,
+        holds=options.holds,
+        must_end=True,
     )
     settings = options.settings_over(signal.info.recorded_settings)
-    limits = AlarmLimits.of(settings.subject, options.limits)
+    check_settings(signal.info, settings)
+    limits = AlarmLimits.of(settings.subject, options.limits).for_source(signal.info)
     if not _has_kernels(settings):
         build()
     collected = Collected(signal.info, settings, limits)
@@ -95,7 +101,7 @@ def _events(
     signal: Signal, options: AnalysisOptions, collected: Collected, progress: Progress
 ) -> Iterator[Event | Alarm]:
     info = signal.info
-    pipeline = Pipeline(info.rate_hz, info.leads, collected.settings, calibrated=info.calibrated)
+    pipeline = make_pipeline(info, collected.settings)
     size = max(1, round((options.chunk_ms or _DEFAULT_CHUNK_MS) * info.rate_hz / 1000))
     if options.recovery_s is not None:
         yield from pipeline.mark("recovery", options.recovery_s)

@@ -38,6 +38,7 @@ class AnalysisOptions:
     leads: tuple[str, ...] | None = None
     rate_hz: float | None = None
     unit: str | None = None
+    holds: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     limits: Mapping[str, float] = field(default_factory=dict)
     chunk_ms: float | None = None

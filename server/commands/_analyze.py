@@ -12,12 +12,14 @@ from ._options import given, option
 
 def analyze(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE", help="ECG files, or folders of recordings.")
+        list[str],
+        typer.Argument(metavar="FILE", help="ECG files, RR lists, or folders of recordings."),
     ],
     out: Annotated[Path, option("DIR", "Where to put a folder of results for each file.")],
     leads: _options.Leads = None,
     rate: _options.Rate = None,
     unit: _options.Unit = None,
+    holds: _options.Holds = None,
     subject: _options.SubjectOption = None,
     limit: _options.LimitOption = None,
     detector: _options.Detector = None,
@@ -63,6 +65,7 @@ def analyze(
         leads=_options.lead_names(leads),
         rate_hz=rate,
         unit=unit,
+        holds=holds,
         settings=given(
             subject=subject,
             detector=detector,

@@ -27,6 +27,7 @@ def export(
     leads: _options.Leads = None,
     rate: _options.Rate = None,
     unit: _options.Unit = None,
+    holds: _options.Holds = None,
     subject: _options.SubjectOption = None,
 ) -> None:
     """Convert a recording or an ECG file, with its beats, for another program.
@@ -43,7 +44,7 @@ def export(
 
     settings = PipelineSettings(**given(subject=subject))
     names = _options.lead_names(leads)
-    signal = open_signal(file, leads=names, rate_hz=rate, unit=unit, must_end=True)
+    signal = open_signal(file, leads=names, rate_hz=rate, unit=unit, holds=holds, must_end=True)
     spec = parse_source(file)
     if signal.info.recorded_settings is not None:
         paths, notes = export_recording(

@@ -41,7 +41,18 @@ Leads = Annotated[
 ]
 Rate = Annotated[float | None, option("HZ", "The sampling rate, if a file does not give one.")]
 Unit = Annotated[
-    str | None, option("UNIT", "V, mV, uV, nV or counts, if a file does not give a unit.")
+    str | None,
+    option(
+        "UNIT",
+        "V, mV, uV, nV or counts, if a file does not give a unit; ms or s for a list of beats.",
+    ),
+]
+Holds = Annotated[
+    str | None,
+    option(
+        "WHAT",
+        "What a file holds, if that is unclear: samples, intervals (RR) or beats (their times).",
+    ),
 ]
 SubjectOption = Annotated[
     str | None, option("NAME", f"Whose heart it is: {', '.join(SUBJECTS)}. The default is adult.")

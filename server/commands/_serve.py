@@ -60,6 +60,7 @@ def serve(
     leads: _options.Leads = None,
     rate: _options.Rate = None,
     unit: _options.Unit = None,
+    holds: _options.Holds = None,
     subject: _options.SubjectOption = None,
     limit: _options.LimitOption = None,
     detector: _options.Detector = None,
@@ -102,6 +103,7 @@ def serve(
         leads=leads,
         rate=rate,
         unit=unit,
+        holds=holds,
         limit_flags=parse_limits(limit or ()) or None,
     )
     pipeline = given(

@@ -112,8 +112,8 @@ def _gather_beds(
 
 
 def _with_source_flags(tables: dict[str, TomlTable], flags: TomlTable) -> dict[str, TomlTable]:
-    """Pass `--leads` on to each bed with one source, and `--rate` and `--unit` to each file."""
-    given = {key: flags[key] for key in ("leads", "rate", "unit") if key in flags}
+    """Pass `--leads` on to each bed with one source, and the other flags to each file."""
+    given = {key: flags[key] for key in ("leads", "rate", "unit", "holds") if key in flags}
     unused = set(given)
     filled = {}
     for name, table in tables.items():

@@ -13,8 +13,9 @@ from queue import SimpleQueue
 from typing import Any
 
 from ...acquisition.bed import Bed, RoundRobin
-from ...acquisition.sources import Source, StreamInfo
+from ...acquisition.sources import Source, StreamInfo, check_settings
 from ...devices.lsl import require_liblsl, set_lsl_scope
+from ...devices.replay import Replay
 from ...devices.schemes import open_source, scheme_of, split_sources, with_options
 from ...processing.basics import InputError
 from ..processes import BuildProgress
@@ -96,7 +97,10 @@ def _source(plan: BedPlan, job: WorkerJob) -> Source:
         replayed = split_sources(text) == [text] and scheme_of(text).signal is not None
         if replayed and len(job.beds) >= _MANY_BEDS:
             text = with_options(text, {"chunk_ms": _MANY_BEDS_CHUNK_MS})
-        return open_source(text, speed=plan.speed, loop=plan.loop)
+        source = open_source(text, speed=plan.speed, loop=plan.loop)
+        if plan.settings and isinstance(source, Replay):
+            check_settings(source.info, plan.settings)
+        return source
     except (InputError, OSError) as error:
         if job.resumes:
             return _Gone(str(error))

@@ -8,9 +8,11 @@ import numpy as np
 
 from ....processing.basics import InputError
 from ...channels import Channel, ChannelRequest, choose, millivolts_per
+from ...sources import Signal
 from .._file_format import FileFormat
 from .._file_limits import check_duration
 from .._file_signal import Block, FileSignal, unix_time
+from ._annotated_beats import open_annotated_beats
 from ._segment import Segment
 from ._store import Store, locate_remote, remote_error
 from ._wfdb_header import NO_FILE, SignalLine, WfdbHeader
@@ -29,12 +31,12 @@ def _find_header(path: Path) -> Path | None:
     return next((header for header in candidates if header.is_file()), None)
 
 
-def _open_local(path: Path, request: ChannelRequest) -> FileSignal:
+def _open_local(path: Path, request: ChannelRequest) -> Signal:
     header_path = _find_header(path) or path
-    return _open(Store(header_path.parent), header_path.name, request)
+    return _open(Store(header_path.parent), header_path.name, request, path.name)
 
 
-def open_physionet(target: str, request: ChannelRequest) -> FileSignal:
+def open_physionet(target: str, request: ChannelRequest) -> Signal:
     store, file_name = locate_remote(target)
     try:
         return _open(store, file_name, request)
@@ -42,8 +44,10 @@ def open_physionet(target: str, request: ChannelRequest) -> FileSignal:
         raise remote_error(target, error) from error
 
 
-def _open(store: Store, file_name: str, request: ChannelRequest) -> FileSignal:
+def _open(store: Store, file_name: str, request: ChannelRequest, named_by: str = "") -> Signal:
     header = store.header(file_name)
+    if beats := open_annotated_beats(store, file_name, header, request, named_by):
+        return beats
     frame_count = sum(frames for _, frames in header.segments) or header.frame_count or 0
     check_duration(file_name, frame_count / header.frame_rate_hz)
     # The first segment that has a header names the signals, with or without samples.

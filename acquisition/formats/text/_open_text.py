@@ -4,9 +4,10 @@ from pathlib import Path
 
 from ....processing.basics import InputError
 from ...channels import ChannelRequest
+from ...sources import Signal
 from .._file_format import HEAD_BYTES, FileFormat
-from .._file_signal import FileSignal
 from .._gzip import unpacked_head
+from ._beat_lists import open_beat_list
 from ._lines import TextSource, TooWideError, file_source, is_text
 from ._long_table import find_labels, open_long_table
 from ._table import open_table
@@ -14,21 +15,24 @@ from ._table_head import TableHead
 from ._transposed import transposed_source
 
 
-def open_lines(source: TextSource, head: TableHead, request: ChannelRequest) -> FileSignal:
-    """Open a table that has a column for each channel, or a column that names each row's."""
+def open_lines(source: TextSource, head: TableHead, request: ChannelRequest) -> Signal:
+    """Open a list of beats, or a table with a column for each channel or that names each row's."""
+    if beats := open_beat_list(source, head, request):
+        return beats
     if found := find_labels(source, head):
         return open_long_table(source, head, *found, request)
     return open_table(source, head, request)
 
 
-def _open(path: Path, request: ChannelRequest) -> FileSignal:
+def _open(path: Path, request: ChannelRequest) -> Signal:
     source = file_source(path)
     try:
         head = TableHead.of(source)
     except TooWideError as wide:
         try:
             source = transposed_source(path)
-            return open_table(source, TableHead.of(source), request)
+            head = TableHead.of(source)
+            return open_beat_list(source, head, request) or open_table(source, head, request)
         except InputError as error:
             # The error keeps its kind, which tells `open_file` what else it can try.
             error.args = (f"{error} Each line is taken as a channel, because {wide.reason}.",)

@@ -10,10 +10,10 @@ from typing import Any
 
 from ....processing.basics import InputError
 from ...channels import MAX_CHANNELS, ChannelRequest, names_ecg
+from ...sources import Signal
 from .._damage import parsing
 from .._file_format import FileFormat
 from .._file_limits import check_unpacked_size
-from .._file_signal import FileSignal
 from ._cells import is_value
 from ._lines import Lines, TextSource
 from ._open_text import open_lines
@@ -37,7 +37,7 @@ def _is_workbook(path: Path, head: bytes) -> bool:
         return path.suffix.lower() in (".xlsx", ".xlsm")
 
 
-def _open(path: Path, request: ChannelRequest) -> FileSignal:
+def _open(path: Path, request: ChannelRequest) -> Signal:
     with parsing(path.name, "openpyxl"), zipfile.ZipFile(path) as archive:
         unpacked_bytes = sum(member.file_size for member in archive.infolist())
         check_unpacked_size(path.name, path.stat().st_size, unpacked_bytes)
