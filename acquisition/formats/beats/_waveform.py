@@ -17,11 +17,18 @@ _PERSISTENT = 0.25
 _SPIKY_KURTOSIS = 5.0
 # The size of the steps beside the spread of the values, and beside their level.
 _FINE_STEPS, _TINY_STEPS = 0.28, 0.003
+# Larger steps, beside the level, are noise if the user speaks of samples. Fibrillation has less.
+_NOISE_STEP = 0.3
+# More equal values than this are a lead that is off, rather than a made-up list.
+_FLAT_LINE = 2000
 
 
 def could_be_samples(values: Floats, rate_hz: float | None) -> bool:
     """Judge ten or more finite values, at the rate that the user gave or at any."""
     if np.mean(values <= 0) > 0.25:
+        return True
+    step = np.median(np.abs(np.diff(values))) / np.median(values)
+    if (rate_hz and step > _NOISE_STEP) or (len(values) > _FLAT_LINE and not np.ptp(values)):
         return True
     windows = np.array_split(values, max(1, len(values) // _WINDOW))
     if np.mean([_is_waveform(window) for window in windows]) >= 0.5:
