@@ -18,6 +18,7 @@ from ._file_limits import MAX_RECORD_BYTES, check_duration, check_whole_size
 from ._file_signal import Block, FileSignal
 
 _REVISIONS = range(30, 200)
+_VERSION_4 = 61
 
 
 def _is_acq(_: Path, head: bytes) -> bool:
@@ -94,7 +95,19 @@ def _read_headers(path: Path, file: _Guarded) -> tuple[Any, list[str]]:
     """Give bioread's reader, with the channels shortened to what the file holds."""
     from bioread.reader import Reader
 
-    reader: Any = Reader.read_headers(file)
+    class KeptReader(Reader):
+        """bioread raises on a damaged journal, and would drop the headers that it has read."""
+
+        def __init__(self, file: Any) -> None:
+            super().__init__(file)
+            made.append(self)
+
+    made: list[Any] = []
+    try:
+        KeptReader.read_headers(file)
+    except AttributeError as error:
+        made[0].read_errors.append(str(error))
+    reader = made[0]
     if reader.datafile is None or (reader.is_compressed and not reader.channel_compression_headers):
         raise InputError(
             f"{path.name} is cut, damaged or not an AcqKnowledge file: its headers cannot be read; "
@@ -111,7 +124,7 @@ def _read_headers(path: Path, file: _Guarded) -> tuple[Any, list[str]]:
         raise InputError(f"{path.name} claims impossible rates or lengths; restore it from a copy.")
     held = file.size - reader.data_start_offset
     if held >= sum(channel.data_length for channel in channels):
-        return reader, []
+        return reader, _check_markers(reader)
     repeats = held // sum(ticks // c.frequency_divider * c.sample_size for c in channels)
     if repeats <= 0:
         raise InputError(f"{path.name} ends before its first samples; restore it from a copy.")
@@ -119,7 +132,27 @@ def _read_headers(path: Path, file: _Guarded) -> tuple[Any, list[str]]:
         channel.point_count = min(channel.point_count, repeats * ticks // channel.frequency_divider)
     return reader, [
         f"The file is cut short: it holds {max(map(_duration_s, channels)):g} s of the "
-        f"{claimed_s:g} s that its header claims."
+        f"{claimed_s:g} s that its header claims.",
+        *_check_markers(reader),
+    ]
+
+
+def _check_markers(reader: Any) -> list[str]:
+    """The markers follow the samples, and they alone tell where recording was paused."""
+    if reader.event_markers is not None and not reader.read_errors:
+        first, *others = reader.marker_reader.all_headers
+        items = others[: len(reader.event_markers)]
+        size = sum(item.struct_length + item.text_length for item in items)
+        # Versions differ in whether the stated length includes the header. From version 4 on
+        # there is always a marker, and before it a length of 0 cannot be told from a blanked one.
+        sizes = (size, size + first.struct_length)
+        if first.data["lLength"] in sizes and (items or reader.file_revision < _VERSION_4):
+            return []
+    lost = "may be lost" if reader.event_markers else "are lost"
+    return [
+        f"The file is cut or damaged after its samples, so its markers, its start time and its "
+        f"record of pauses {lost}. If recording was paused, an interval spans each pause; restore "
+        "the file from a copy."
     ]
 
 

@@ -15,11 +15,14 @@ from .._file_limits import check_whole_size
 # Each array becomes a Python object, however small it is.
 MAX_ARRAYS = 500_000
 
+_MAX_DEPTH = 100
 _HEADER_BYTES = 128
 _PIECE_BYTES = 2**20
 # The types of elements, and the classes of arrays.
-_INT32, _UINT32, _MATRIX, _COMPRESSED = 5, 6, 14, 15
-_CELL, _STRUCT, _OBJECT, _SPARSE = 1, 2, 3, 5
+_MATRIX, _COMPRESSED = 14, 15
+_CELL, _STRUCT, _OBJECT, _TEXT, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
+# SciPy looks a type up in a table without checking it, and an unknown one crashes Python.
+_NUMBER_TYPES = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})
 
 
 def check_mat_size(path: Path) -> None:
@@ -80,44 +83,62 @@ class _Variable:
 
 
 class _Tally:
-    """Adds up every array, at any depth. An array's parts follow it, so one flat pass meets all."""
+    """Goes through an array as SciPy will, to any depth, and adds up what it claims."""
 
     def __init__(self, file_name: str, order: str) -> None:
         self.order = order
         self._file_name = file_name
-        self._values = self._bytes = self._arrays = self._members = self._elements = 0
+        self._values = self._bytes = self._arrays = 0
 
-    def walk(self, variable: _Variable) -> None:
-        part = array_class = length = name_bytes = 0
-        while len(tag := variable.take(8)) == 8:
-            kind, size = struct.unpack(f"{self.order}II", tag)
-            part, data = part + 1, b""
-            if kind >> 16:  # A small element has its size and its data within the tag.
-                kind, size, data = kind & 0xFFFF, kind >> 16, tag[4:]
-            elif kind == _MATRIX:
-                part, self._arrays = 0, self._arrays + 1
-            else:
-                self._bytes += size
-                self._check()
-                data = variable.take(size + -size % 8, keep=size <= 256)
-            is_numbers = kind in (_INT32, _UINT32)
-            count = min(size, len(data)) // 4
-            numbers = struct.unpack_from(f"{self.order}{count}I", data) if is_numbers else ()
-            # The parts are: flags, dimensions, name, a class name, the width of field names, those.
-            width_part = 4 + (array_class == _OBJECT)
-            if part == 1:
-                array_class, length = numbers[0] & 0xFF if numbers else 0, 0
-            elif part == 2 and numbers and array_class != _SPARSE:
-                length = math.prod(numbers)
-                self._values += length
-                self._members += length if array_class in (_CELL, _STRUCT, _OBJECT) else 0
-            elif array_class in (_STRUCT, _OBJECT) and part == width_part:
-                name_bytes = numbers[0] if numbers else 0
-            elif array_class in (_STRUCT, _OBJECT) and part == width_part + 1:
-                self._members += length * max(0, size // max(1, name_bytes) - 1)
-            self._elements += 1
-            self._check()
+    def walk(self, variable: _Variable, depth: int = 0) -> None:
+        kind, size = struct.unpack(f"{self.order}II", variable.take(8))
+        if kind != _MATRIX or depth > _MAX_DEPTH:
+            raise ValueError("something other than an array is in the place of one")
+        if not size:
+            return
+        flags = struct.unpack(f"{self.order}4I", variable.take(16))[2]
+        array_class, is_complex = flags & 0xFF, bool(flags & 0x800)
+        length = 1
+        if array_class != _OPAQUE:
+            if len(shape := self._numbers(variable)) < 2:
+                raise ValueError("an array has no dimensions")
+            length = math.prod(shape)
+            self._element(variable)  # Its name.
+        if array_class in (_CELL, _STRUCT, _OBJECT, _FUNCTION, _OPAQUE):
+            count = self._member_count(variable, array_class, length)
+            # An array of structs without fields takes memory all the same.
+            self._arrays += max(count, length)
+            check_array_count(self._file_name, self._arrays)
+            for _ in range(count):
+                self.walk(variable, depth + 1)
+            return
+        if array_class != _SPARSE:
+            self._values += length
+            check_whole_size(self._file_name, self._values)
+        # A sparse array has two lists of indices before its values.
+        for _ in range(1 + 2 * (array_class == _SPARSE) + (is_complex and array_class != _TEXT)):
+            self._element(variable)
 
-    def _check(self) -> None:
-        check_whole_size(self._file_name, max(self._values, self._bytes // 8))
-        check_array_count(self._file_name, max(self._arrays, self._members, self._elements // 8))
+    def _member_count(self, variable: _Variable, array_class: int, length: int) -> int:
+        for _ in range({_OBJECT: 1, _OPAQUE: 3}.get(array_class, 0)):
+            self._element(variable)  # The names of its class.
+        if array_class in (_STRUCT, _OBJECT):
+            (name_bytes,) = self._numbers(variable)
+            return length * (self._element(variable)[0] // name_bytes)
+        return length if array_class == _CELL else 1
+
+    def _numbers(self, variable: _Variable) -> tuple[int, ...]:
+        size, data = self._element(variable)
+        return struct.unpack_from(f"{self.order}{size // 4}I", data)
+
+    def _element(self, variable: _Variable) -> tuple[int, bytes]:
+        """Pass one run of numbers or letters; give its size and, if that is small, its bytes."""
+        tag = variable.take(8)
+        kind, size = struct.unpack(f"{self.order}II", tag)
+        if (kind & 0xFFFF) not in _NUMBER_TYPES:
+            raise ValueError(f"an array has the unknown type {kind & 0xFFFF}")
+        if kind >> 16:  # A small element has its size and its data within the tag.
+            return kind >> 16, tag[4:]
+        self._bytes += size
+        check_whole_size(self._file_name, self._bytes // 8)
+        return size, variable.take(size + -size % 8, keep=size <= 256)

@@ -9,6 +9,7 @@ import bioread
 import numpy as np
 import pyedflib
 import pytest
+from bioread.reader import Reader
 from bioread.writers.matlabwriter import MatlabWriter
 from numpy.testing import assert_allclose
 from scipy.io import savemat
@@ -252,3 +253,20 @@ def test_memory_does_not_grow_with_the_length_of_a_file(tmp_path, monkeypatch, k
     peak_bytes(2500)  # Libraries are imported on first use.
     # The longer file's samples alone would take 0.8 MB more.
     assert peak_bytes(60_000) < peak_bytes(10_000) + 300_000
+
+
+@pytest.mark.parametrize("name", ["r42_test", "r35_test", "nojournal-5.0.1"])
+@pytest.mark.parametrize("kept", [2, 10, 45])
+@pytest.mark.parametrize("filler", [b"", b"\0", b"\xff"])
+def test_an_acq_file_damaged_after_its_samples_says_what_is_lost(
+    data, tmp_path, name, kept, filler
+):
+    source = data / f"formats/acq/{name}.acq"
+    raw, reader, whole = source.read_bytes(), Reader.read_headers(str(source)), read(source, "1")
+    end = reader.data_start_offset + reader.data_length + kept
+    (tmp_path / "a.acq").write_bytes(raw[:end] + filler * (len(raw) - end))
+    got = read(tmp_path / "a.acq", "1")
+    assert "damaged" not in whole.notes
+    assert "an interval spans each pause" in got.notes
+    known = np.isfinite(whole.samples)
+    assert_allclose(got.samples[known], whole.samples[known])

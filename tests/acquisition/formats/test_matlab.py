@@ -154,3 +154,12 @@ def test_version_7_3_follows_no_link_out_of_its_file_or_round_in_a_circle(tmp_pa
 
 def test_damage_gives_samples_or_one_error(save):
     assert_survives_damage(save(LAYOUTS["struct array"]))
+
+
+def test_a_type_that_would_crash_scipy_is_refused(tmp_path):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"s": {"ecg": A, "fs": 200.0}})
+    raw = path.read_bytes()
+    for kind in (0, 8, 14, 200):
+        path.write_bytes(raw.replace(struct.pack("<II", 9, 8000), struct.pack("<II", kind, 8000)))
+        with pytest.raises(InputError, match=f"damaged.*unknown type {kind}"):
+            read(path)
