@@ -4,7 +4,10 @@ from ._acq import ACQ
 from ._edf import EDF
 from ._own_recording import RECORDING
 from .beats import POLAR_HRM, WFDB_ANNOTATIONS
+from .brainvision import BRAINVISION
+from .clinical import AECG, DICOM, ISHNE
 from .matlab import MATLAB
+from .mne_files import EEGLAB, FIF
 from .physionet import WFDB
 from .text import BIDS, LABCHART_TEXT, TEXT, WORKBOOK
 from .xdf import XDF
@@ -15,6 +18,12 @@ FORMATS = (
     RECORDING,
     XDF,
     EDF,
+    DICOM,
+    AECG,
+    ISHNE,
+    FIF,
+    EEGLAB,
+    BRAINVISION,
     WORKBOOK,
     LABCHART_TEXT,
     BIDS,
