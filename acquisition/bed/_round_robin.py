@@ -75,14 +75,15 @@ class RoundRobin:
         with self._lock:
             self._busy.add(done)
             self._steps += 1
+        again = False
         try:
-            if not turn():
+            if not (again := turn()):
                 done.set_result(None)
         except Exception as error:
             done.set_exception(error)
         with self._lock:
             self._busy.remove(done)
-            if done.done():
+            if not again:
                 del self._turns[done]
             self._steps += self._thread is me
             return self._thread is me

@@ -92,6 +92,15 @@ def is_exact_fused(event: AnyEvent) -> bool:
     return event["type"] == "beat" and event["pass"] == "exact" and event["lead"] == FUSED
 
 
+def _as_json(event: AnyEvent) -> str:
+    """One event with a value that JSON lacks must not end the recording."""
+
+    def plain(value: object) -> object:
+        return value.tolist() if isinstance(value, np.generic | np.ndarray) else repr(value)
+
+    return json.dumps(event, separators=(",", ":"), default=plain)
+
+
 def encode_batch(
     pieces: Sequence[Piece],
     events: Sequence[AnyEvent],
@@ -117,9 +126,7 @@ def encode_batch(
             stamps[stream] = np.asarray(times, float)
             chunks.append(encode_numbers(stream, stamps[stream], np.asarray(values, float)))
 
-    add_texts(
-        StreamId.EVENTS, [(stamp_of(e), json.dumps(e, separators=(",", ":"))) for e in events]
-    )
+    add_texts(StreamId.EVENTS, [(stamp_of(e), _as_json(e)) for e in events])
     add_texts(StreamId.NOTES, [(stamp_of(e), e["label"]) for e in events if e["type"] == "marker"])
     beats = list(filter(is_exact_fused, events))
     add_numbers(

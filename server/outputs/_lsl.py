@@ -149,7 +149,9 @@ class _NumericOutlet:
         self._outlet = pylsl.StreamOutlet(info, max_buffered=_BACKLOG)
 
     def push(self, events: Sequence[Mapping[str, Any]]) -> None:
-        rows = [[self._number(field, event[field]) for field in self._fields] for event in events]
+        rows = [
+            [self._number(field, event.get(field)) for field in self._fields] for event in events
+        ]
         stamps = [_stamp(event) for event in events]
         # pylsl takes a list of stamps too, though its annotation says otherwise.
         self._outlet.push_chunk(rows, stamps)  # pyright: ignore[reportArgumentType]
@@ -157,7 +159,7 @@ class _NumericOutlet:
     def _number(self, field: str, value: Any) -> float:
         if value is None:
             return math.nan
-        return self._codes[field][value] if field in self._codes else value
+        return self._codes[field].get(value, math.nan) if field in self._codes else value
 
 
 def _text_outlet(name: str, content: str, label: str, instance: str) -> pylsl.StreamOutlet:

@@ -5,7 +5,7 @@ import socket
 
 from ...processing.events import BedEvent
 from ..central import Subscriber, Ward
-from ..hub import encode
+from ._failures import encode_each
 from ._link import Link
 from ._messages import PULSE_S, Command, Events, Gauges, Ready, Stop, answer
 from ._plan import CentralJob
@@ -36,7 +36,7 @@ async def _serve(end: socket.socket, job: CentralJob) -> None:
             dropped += len(gathered)
         else:
             # Encoded afresh, since `seq` and the leads may have changed.
-            link.send(Events([(event, encode(event)) for event in gathered]))
+            link.send(Events(encode_each(gathered)))
         gathered.clear()
 
     async def pulse() -> None:

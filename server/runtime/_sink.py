@@ -6,9 +6,8 @@ from typing import Any
 from ...acquisition.sources import StreamInfo
 from ...processing.basics import Floats, PipelineSettings
 from ...processing.events import BedEvent
-from ..hub import encode
 from ._event_sender import EventSender
-from ._failures import log_failed_event
+from ._failures import encode_each, log_failed_event
 from ._plan import BedPlan, WorkerJob
 
 _log = logging.getLogger(__name__)
@@ -42,15 +41,11 @@ class Sink:
             self._outlets.push_samples(samples_mv, lsl_time, spacing_s)
 
     def events(self, events: list[BedEvent], arrived_s: float) -> None:
-        items: list[tuple[Any, str]] = []
-        for event in events:
-            try:
-                text = encode(event)
-            except Exception:
-                log_failed_event(event, "any output")
-                continue
-            # Only the JSON of a preview is used further on, so its points cross once.
-            items.append(({**event, "samples_mv": []} if event["type"] == "wave" else event, text))
+        # Only the JSON of a preview is used further on, so its points cross once.
+        items: list[tuple[Any, str]] = [
+            ({**event, "samples_mv": []} if event["type"] == "wave" else event, text)
+            for event, text in encode_each(events)
+        ]
         self._sender.put(items)
         if self._outlets is not None and items:
             try:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from leadwise.acquisition.bed import Bed, _catch_up
-from leadwise.acquisition.sources import Readiness
+from leadwise.acquisition.pairing._merger import Merger
+from leadwise.acquisition.sources import Arrival, Chunk, Readiness, StreamInfo
 from leadwise.devices.replay import Replay
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing.pipeline import Pipeline
@@ -104,3 +105,21 @@ def test_a_replay_waits_for_the_kernels_and_ends_with_all_its_beats(ecg, most_by
     events = pipeline.push(ecg.samples_mv) + pipeline.flush()
     beats_s = [event["time_s"] for event in events if event["type"] == "beat"]
     assert [beat["time_s"] for beat in sink.of("beat")] == beats_s
+
+
+def test_paired_devices_give_samples_before_any_kernel_and_are_aligned_afterwards(ecg, monkeypatch):
+    readiness, info = cold(), StreamInfo(rate_hz=250.0, leads=ecg.leads)
+    merger = Merger(info, info, readiness=readiness)
+
+    def play(seconds):
+        for second in seconds:
+            chunk = Chunk(ecg.samples_mv[second * 250 : (second + 1) * 250])
+            for device in (0, 1):
+                merger.add(device, Arrival(chunk, second + 1.0, 1))
+            yield merger.take(second + 1.0)
+
+    with monkeypatch.context() as patch:
+        patch.delattr(Pipeline, "push")
+        assert sum(len(chunk.samples_mv) for chunk in play(range(15))) > 14 * 250
+    readiness.live_pass = True
+    assert any("Aligned" in note for chunk in play(range(15, 21)) for note in chunk.notes)

@@ -239,3 +239,11 @@ def test_a_hung_disk_delays_no_caller_and_is_reported(tmp_path, monkeypatch):
     wait_for(lambda: not recorder.problem, "the recovery")
     recorder.close()
     assert open_recording(tmp_path).sample_count == 500
+
+
+def test_an_event_with_a_value_that_json_lacks_does_not_end_the_recording(tmp_path):
+    events = [event("marker", 0.5, label="a", count=np.int64(3), odd={1}), beat(0.7, 800.0)]
+    recording = open_recording(record(tmp_path, noise(1), events=events))
+    marker, stored_beat = recording.events("marker", "beat")
+    assert (marker["count"], marker["odd"], stored_beat["rr_ms"]) == (3, "{1}", 800)
+    assert_array_equal(read_all(recording), noise(1))
