@@ -28,7 +28,7 @@ _EARLIER = "c1bcd36"
 _FOLDERS = ("processing", "acquisition", "devices", "server")
 _WARM_RUNS = 5
 _FLAGS = ("--port", 0, "--mqtt-port", 0, "--lsl", "local")
-_LONGEST_S = 300
+_LONGEST_S = 900
 
 Moments = dict[str, float]
 
@@ -78,6 +78,7 @@ def _time_start(command: list[str], source: object, cache: str | None = None) ->
         began_s = time.monotonic()
         env = {"NUMBA_CACHE_DIR": cache} if cache else {}
         server = stack.enter_context(launch(*command, *arguments, env=env))
+        server.wait_for_output("Monitor", _LONGEST_S)
         server.wait_until_up()
         stack.enter_context(server.http)
         moments["address"] = time.monotonic() - began_s
