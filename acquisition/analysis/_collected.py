@@ -75,6 +75,7 @@ class Collected:
         self.vector_method: str | None = None
         self.gap_s = 0.0
         self._qualities = array("f")
+        self._quality_blocks = array("i")
 
     @property
     def duration_s(self) -> float:
@@ -82,12 +83,16 @@ class Collected:
 
     @property
     def block_s(self) -> float:
-        """The time from one row of `qualities` to the next: a second, in whole samples."""
+        """The time that one row of `qualities` covers: a second, in whole samples."""
         return round(self.info.rate_hz) / self.info.rate_hz
 
     def qualities(self) -> Floats:
-        """Seconds x leads, NaN where the lead is missing."""
+        """Seconds x leads, NaN where the lead is missing. Most of a long gap has no rows."""
         return np.array(self._qualities, np.float64).reshape(-1, len(self.info.leads) or 1)
+
+    def quality_times_s(self) -> Floats:
+        """When each row of `qualities` begins."""
+        return np.array(self._quality_blocks, np.float64) * self.block_s
 
     def add_chunk(self, chunk: Chunk) -> None:
         self.sample_count += chunk.lost_before + len(chunk.samples_mv)
@@ -142,11 +147,12 @@ class Collected:
         """Count as missing the seconds of a long gap, for which the pipeline gives no events."""
         if (skipped := rows - self.counts["quality"]) > 0:
             self.counts["quality"] += skipped
-            self._qualities += array("f", [np.nan]) * (skipped * len(self.info.leads))
             for faults in self.faults.values():
                 faults["missing"] += skipped
 
     def _add_quality(self, event: Mapping[str, Any]) -> None:
+        if event["leads"]:
+            self._quality_blocks.append(self.counts["quality"] - 1)
         self.counts["usable"] += event["usable"]
         for lead in event["leads"]:
             self._qualities.append(np.nan if "missing" in lead["faults"] else lead["quality"])

@@ -16,6 +16,7 @@ from ...processing.papers import LeadComparison
 from ._collected import BEAT_CLASSES, HRV_FIELDS, HRV_NUMBERS, LEAD_HRV_FIELDS, QT_FIELDS, Collected
 from ._event_columns import EventColumns
 from ._in_words import why_withheld
+from ._likely_causes import likely_causes
 
 Summary = dict[str, Any]
 
@@ -145,11 +146,11 @@ def _by_lead(collected: Collected, comparison: LeadComparison) -> dict[str, Any]
         if others := [value for value in row[:place] + row[place + 1 :] if value is not None]:
             sddrr_ms[comparison["leads"][place]] = sum(others) / len(others)
     qualities = np.nan_to_num(collected.qualities())
-    seconds = len(qualities)
+    seconds = collected.counts["quality"]
     return {
         lead: {
             "beats": len(collected.lead_beats[lead]),
-            "quality": round(float(qualities[:, place].mean()), 4) if seconds else None,
+            "quality": round(float(qualities[:, place].sum()) / seconds, 4) if seconds else None,
             "sddrr_ms": sddrr_ms.get(lead),
             "faults_percent": {
                 fault: 100 * count / seconds
@@ -188,7 +189,7 @@ def _repolarisation(collected: Collected) -> dict[str, Any]:
 
 
 def _own_notes(collected: Collected, hrv: dict[str, Any] | None) -> list[str]:
-    notes = []
+    notes = likely_causes(collected)
     if not collected.info.calibrated and not any("amplitude" in n.lower() for n in collected.notes):
         notes.append("The unit is unknown, and so are all amplitudes; give --unit to get them.")
     if hrv is None:

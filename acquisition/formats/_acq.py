@@ -18,7 +18,7 @@ from ._file_limits import MAX_RECORD_BYTES, check_duration, check_whole_size
 from ._file_signal import Block, FileSignal
 
 _REVISIONS = range(30, 200)
-_VERSION_4 = 61
+_VERSION_3_8, _VERSION_4 = 41, 61
 
 
 def _is_acq(_: Path, head: bytes) -> bool:
@@ -143,10 +143,12 @@ def _check_markers(reader: Any) -> list[str]:
         first, *others = reader.marker_reader.all_headers
         items = others[: len(reader.event_markers)]
         size = sum(item.struct_length + item.text_length for item in items)
-        # Versions differ in whether the stated length includes the header. From version 4 on
-        # there is always a marker, and before it a length of 0 cannot be told from a blanked one.
+        # Versions differ in whether the stated length includes the header. Version 4 always
+        # has a marker. Only in 3.8 and 3.9, whose journal would show damage, may the length be 0.
         sizes = (size, size + first.struct_length)
-        if first.data["lLength"] in sizes and (items or reader.file_revision < _VERSION_4):
+        length, revision = first.data["lLength"], reader.file_revision
+        may_be_empty = revision < _VERSION_4 and (length or revision >= _VERSION_3_8)
+        if length in sizes and (items or may_be_empty):
             return []
     lost = "may be lost" if reader.event_markers else "are lost"
     return [

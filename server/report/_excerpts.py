@@ -140,7 +140,8 @@ def _of_signal(collected: Collected) -> dict[str, float]:
         return np.convolve(np.asarray(values, np.float64), np.ones(seconds), "valid")
 
     times_s, labels = collected.intervals["time_s"], collected.intervals["label"]
-    second = np.minimum(times_s / collected.block_s, len(qualities) - 1).astype(int)
+    rows_s = collected.quality_times_s()
+    second = np.maximum(np.searchsorted(rows_s, times_s, "right") - 1, 0)
     beats, odd, noisy, ectopic = (
         per_strip(np.bincount(second, weights, len(qualities)))
         for weights in (
@@ -159,14 +160,14 @@ def _of_signal(collected: Collected) -> dict[str, float]:
     # VF and asystole have no odd beats either, but they are not what "cleanest" promises.
     lacking = beats < 0.6 * np.median(beats[beats > 0]) if beats.any() else 0
     starts = {
-        "cleanest stretch": np.argmax(quality - 0.1 * odd - lacking) * collected.block_s,
-        "worst stretch": np.argmax(harm) * collected.block_s,
+        "cleanest stretch": rows_s[np.argmax(quality - 0.1 * odd - lacking)],
+        "worst stretch": rows_s[np.argmax(harm)],
     }
     if ectopic.any():
         # Of the strips that hold those beats, the middle one has them away from its edges.
         first = int(np.argmax(ectopic))
         equal = int(np.cumprod(ectopic[first : first + seconds] == ectopic[first]).sum())
-        starts["most ectopic beats"] = (first + equal // 2) * collected.block_s
+        starts["most ectopic beats"] = rows_s[first + equal // 2]
     times_s, rr_ms = outside_vf(collected)
     if len(rr_ms) and rr_ms.max() > long_interval_ms(collected):
         longest_s = rr_ms.max() / 1000

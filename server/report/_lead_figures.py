@@ -34,15 +34,17 @@ def draw_quality(collected: Collected) -> Plate | None:
     qualities = collected.qualities()
     if len(qualities) < 2:
         return None
-    step = math.ceil(len(qualities) / _MOST_COLUMNS)
-    starts = np.arange(0, len(qualities), step)
-    present = np.add.reduceat(np.isfinite(qualities), starts, dtype=np.float64)
-    means = np.add.reduceat(np.nan_to_num(qualities), starts) / np.where(present, present, np.nan)
+    step = math.ceil(collected.counts["quality"] / _MOST_COLUMNS)
+    columns = np.round(collected.quality_times_s() / collected.block_s).astype(int) // step
+    present, sums = np.zeros((2, math.ceil(collected.counts["quality"] / step), qualities.shape[1]))
+    np.add.at(present, columns, np.isfinite(qualities))
+    np.add.at(sums, columns, np.nan_to_num(qualities))
+    means = sums / np.where(present, present, np.nan)
 
     leads = collected.info.leads
     figure = canvas.new_figure(max(1.3, 0.7 + 0.18 * len(leads)))
     axes = figure.subplots()
-    extent = (0, len(starts) * step * collected.block_s, len(leads) - 0.5, -0.5)
+    extent = (0, len(means) * step * collected.block_s, len(leads) - 0.5, -0.5)
     image = axes.imshow(
         means.T,
         _QUALITY_COLOURS,

@@ -39,6 +39,7 @@ _TRENDS = (
     ("hf_ms2", "hf_spread_ms2", "HF power (ms²)"),
 )
 _MOST_COLUMNS = 1500
+_LEAST_WAVEFORM_POINTS = 200_000
 _MOST_MARKERS = 12
 _LONGEST_SHOWN_MS = 3000.0
 
@@ -165,7 +166,10 @@ def _plot_heart_rate(axes: Axes, collected: Collected) -> bool:
     beats_s, intervals = collected.beats["time_s"], collected.intervals
     noisy = np.isin(beats_s, intervals["time_s"][intervals["label"] == NOISE])
     rr_ms = np.where(noisy, np.nan, collected.beats["rr_ms"])
-    times_s, rates = heart_rate_waveform(beats_s, rr_ms, rate_hz=4.0 if averaged else 20.0)
+    # Long gaps must not make the waveform longer than the beats call for.
+    most_hz = max(_LEAST_WAVEFORM_POINTS, 8 * len(beats_s)) / max(1.0, collected.duration_s)
+    rate_hz = min(4.0 if averaged else 20.0, most_hz)
+    times_s, rates = heart_rate_waveform(beats_s, rr_ms, rate_hz=rate_hz)
     for span in collected.episodes.by_kind().get("vf", ()):
         rates[(times_s >= span.start_s) & (times_s <= (span.end_s or math.inf))] = np.nan
     if not averaged:

@@ -63,7 +63,7 @@ def draw_strip(excerpt: Excerpt, collected: Collected, most_leads: int) -> Plate
 
 def _choose_leads(excerpt: Excerpt, collected: Collected, most: int) -> list[int]:
     """The best leads of the stretch and its worst one, in the source's order."""
-    first = round(excerpt.start_s / collected.block_s)
+    first = int(np.searchsorted(collected.quality_times_s(), excerpt.start_s - 0.5))
     last = first + round(strip_length_s(collected))
     merits = np.nan_to_num(collected.qualities()[first:last]).sum(axis=0)
     ranking = np.argsort(-merits, kind="stable").tolist()

@@ -256,7 +256,7 @@ def test_memory_does_not_grow_with_the_length_of_a_file(tmp_path, monkeypatch, k
 
 
 @pytest.mark.parametrize("name", ["r42_test", "r35_test", "nojournal-5.0.1"])
-@pytest.mark.parametrize("kept", [2, 10, 45])
+@pytest.mark.parametrize("kept", [0, 45])
 @pytest.mark.parametrize("filler", [b"", b"\0", b"\xff"])
 def test_an_acq_file_damaged_after_its_samples_says_what_is_lost(
     data, tmp_path, name, kept, filler
