@@ -54,7 +54,8 @@ class StripMarks:
             for bar in row:
                 line = {"color": bar.colour, "clip_on": False, "solid_capstyle": "butt"}
                 if bar.start_s == bar.end_s:
-                    axes.plot([bar.start_s] * 2, [0, level], "--", linewidth=0.9, **line)
+                    axes.plot([bar.start_s] * 2, [0, top], "--", linewidth=0.9, **line)
+                    axes.plot(bar.start_s, level, marker=3, markersize=4, **line)
                 else:
                     axes.plot([bar.start_s, bar.end_s], [level, level], linewidth=1.2, **line)
                 middle_s = sum(self._text_extent(bar)) / 2

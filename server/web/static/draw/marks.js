@@ -52,6 +52,8 @@ function drawExactBeat(context, layout, beat, interval, x) {
   else if (name === "N") dot(context, x, 18, 3.2);
   else {
     context.save();
+    // The peak of a tall beat may reach up here.
+    context.clearRect(x - 6, 11, 12, 14);
     context.font = "bold 14px system-ui, sans-serif";
     context.textAlign = "center";
     context.fillStyle = colour(CLASS_TONES.get(name) ?? "text");

@@ -21,6 +21,8 @@ export function showRate(node, status, alarms, shown) {
   const digits = rate === null ? `${UNKNOWN} ${UNKNOWN}` : fixed(rate);
   setChildren(node, [element("span", digits.length < 3 ? "short" : "", digits)]);
   setAttribute(node, "data-priority", alarms.find((alarm) => !alarm.technical)?.priority);
+  // VT is not green even if its alarm is turned off.
+  setAttribute(node, "data-tone", shown && toneOf(status.rhythm) === "urgent" ? "urgent" : null);
 }
 
 /** Names the rhythm: in full where there is room, and otherwise as its abbreviation. */
