@@ -13,8 +13,20 @@ from ._content import Content, blocks
 
 
 def write_csv(content: Content, paths: list[Path]) -> list[str]:
-    """Write every sample without loss, beats and markers in a second table, and any episodes."""
+    """Write every sample without loss, beats and markers in a second table, and any episodes.
+
+    Without samples, the beats take the first path.
+    """
     samples_path, beats_path, episodes_path = paths
+    if content.signal.info.beats_only:
+        beats_path = samples_path
+    else:
+        _write_samples(content, samples_path)
+    _write_results(content, beats_path, episodes_path)
+    return []
+
+
+def _write_samples(content: Content, samples_path: Path) -> None:
     info = content.signal.info
     unit = " (mV)" if info.calibrated else ""
     with samples_path.open("w", encoding="utf-8", errors="replace", newline="") as file:
@@ -28,6 +40,8 @@ def write_csv(content: Content, paths: list[Path]) -> list[str]:
             )
             position += len(block)
 
+
+def _write_results(content: Content, beats_path: Path, episodes_path: Path) -> None:
     found = content.annotations
     classes = found.beat_classes or [None] * len(found.beat_times_s)
     beats = zip(found.beat_times_s, found.rr_ms, classes, strict=True)
@@ -40,7 +54,6 @@ def write_csv(content: Content, paths: list[Path]) -> list[str]:
     _write_table(beats_path, columns, (row[: len(columns)] for row in rows))
     if found.episodes:
         _write_table(episodes_path, ["kind", "start_s", "end_s"], found.episodes)
-    return []
 
 
 def _write_table(path: Path, columns: list[str], rows: Iterable[Sequence[object]]) -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import itemgetter
 from pathlib import Path
 
@@ -14,6 +14,8 @@ from ._ascii import ascii_line, note_on_changes
 _LONGEST_NOTE = 255
 _SYMBOLS = {"N": "N", "S": "S", "V": "V", "P": "/"}
 _UNCLASSIFIED, _COMMENT, _RHYTHM_CHANGE = "Q", '"', "+"
+# The second stands for the first with the subtype -1, which says that no signal can be read.
+_NOISE, _UNREADABLE = "~", "~-1"
 # WFDB has one rhythm at a time, so of overlapping episodes the one that stands first here shows.
 # Its names for slow and fast rhythms say where they arise, which we do not know.
 _RHYTHMS = {
@@ -31,8 +33,14 @@ _NO_EPISODE = "(N"
 _Entry = tuple[float, str, str]
 
 
-def write_annotations(path: Path, annotations: Annotations, rate_hz: float) -> list[str]:
-    """Write the file, and give a note if a marker's label had to change."""
+def write_annotations(
+    path: Path, annotations: Annotations, rate_hz: float, *, mark_gaps: bool = False
+) -> list[str]:
+    """Write the file, and give a note if a marker's label had to change.
+
+    Args:
+        mark_gaps: Mark lost beats as unreadable signal, since no signal file will show them.
+    """
     import wfdb
 
     # Without classes, call every beat N, as WFDB's own detectors do.
@@ -48,6 +56,8 @@ def write_annotations(path: Path, annotations: Annotations, rate_hz: float) -> l
         for (time_s, _), label in zip(annotations.markers, labels, strict=True)
     ]
     changes = [(round(s * rate_hz), *rest) for s, *rest in _rhythm_changes(annotations.episodes)]
+    if mark_gaps:
+        changes += _gap_marks(annotations, rate_hz)
     # A change of rhythm goes before the beat on its sample, which is the first of the new rhythm.
     entries = sorted(changes + sorted(entries), key=itemgetter(0))
     if entries:
@@ -56,7 +66,8 @@ def write_annotations(path: Path, annotations: Annotations, rate_hz: float) -> l
             path.stem,
             path.suffix[1:],
             np.array(samples),
-            symbol=list(symbols),
+            symbol=[_NOISE if symbol == _UNREADABLE else symbol for symbol in symbols],
+            subtype=np.array([-1 if symbol == _UNREADABLE else 0 for symbol in symbols]),
             aux_note=list(notes),
             write_dir=str(path.parent),
         )
@@ -65,6 +76,14 @@ def write_annotations(path: Path, annotations: Annotations, rate_hz: float) -> l
         path.write_bytes(b"\0\0")
     given = (label for _, label in annotations.markers)
     return note_on_changes("marker label(s)", zip(given, labels, strict=True))
+
+
+def _gap_marks(annotations: Annotations, rate_hz: float) -> Iterator[tuple[int, str, str]]:
+    times_s = annotations.beat_times_s
+    for (before_s, after_s), rr_ms in zip(pairwise(times_s), annotations.rr_ms[1:], strict=True):
+        if rr_ms is None:
+            yield round(before_s * rate_hz) + 1, _UNREADABLE, ""
+            yield round(after_s * rate_hz), _NOISE, ""
 
 
 def _rhythm_changes(episodes: Sequence[RhythmSpan]) -> Iterator[_Entry]:

@@ -37,6 +37,7 @@ def export_recording(
         chosen_leads: The samples to write in place of all the recording's leads.
     """
     signal = chosen_leads or recording
+    _check_format(signal, to)
     return _export(lambda: published_content(recording, signal), recording.bed, to, out)
 
 
@@ -44,7 +45,13 @@ def export_signal(
     signal: Signal, name: str, settings: PipelineSettings, to: str, out: Path
 ) -> tuple[list[Path], list[str]]:
     """Analyse any other signal, and write it likewise. In a folder, its files get `name`."""
+    _check_format(signal, to)
     return _export(lambda: analysed_content(signal, settings), name, to, out)
+
+
+def _check_format(signal: Signal, to: str) -> None:
+    if _OTHER_NAMES.get(to.lower(), to.lower()) == "bdf":
+        signal.info.require_waveform("BDF", "export it with --to rr, csv or wfdb")
 
 
 def _export(

@@ -72,8 +72,16 @@ def headlines(summary: Summary) -> list[Headline]:
             "",
             "no interval" if normal is None else f"{percent(normal)} normal RR",
         ),
-        Headline("Usable signal", percent(summary["usable_percent"]), "", "of the time"),
+        _coverage(summary),
     ]
+
+
+def _coverage(summary: Summary) -> Headline:
+    if not summary["beats_only"]:
+        return Headline("Usable signal", percent(summary["usable_percent"]), "", "of the time")
+    share = 100 * (1 - summary["gap_s"] / summary["duration_s"])
+    gaps = count(summary["gap_count"], "gap") if summary["gap_count"] else "no gap"
+    return Headline("Covered", percent(share), "", f"of the time; {gaps}")
 
 
 def _short_caution(summary: Summary) -> str:
@@ -162,6 +170,15 @@ def _basis_of_hrv(summary: Summary) -> Finding | None:
 
 
 def _signal(summary: Summary) -> Finding | None:
+    if summary["beats_only"]:
+        text = (
+            "There is no ECG, so classes and episodes rest on timing alone. A premature beat gets "
+            "class Q, a pause cannot be told from a missed beat, nor AF surely from a poor "
+            "contact, and VT and VF are not sought."
+        )
+        if gaps := summary["gap_count"]:
+            text += f" Beats are lost in {count(gaps, 'gap')}, {duration(summary['gap_s'])} in all."
+        return Finding("Beats only", text, bool(gaps))
     if summary["usable_percent"] is None:
         return None
     faults = [

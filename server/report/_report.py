@@ -9,7 +9,7 @@ import jinja2
 from ...acquisition.analysis import Collected, Summary
 from ...acquisition.sources import Signal
 from ...processing.basics import hrv_bands
-from . import _episodes, _lead_figures, _rr_figures, _tables
+from . import _episodes, _interval_figures, _lead_figures, _rr_figures, _tables
 from ._canvas import Plate, report_style
 from ._excerpts import fetch_excerpts
 from ._findings import findings, headlines, hrv_warning
@@ -40,7 +40,9 @@ def render_report(name: str, summary: Summary, collected: Collected, signal: Sig
         sections = _sections(summary, collected, signal)
     facts = [
         duration(summary["duration_s"]),
-        f"{count(len(summary['leads']), 'lead')} at {summary['rate_hz']:g} Hz",
+        "beats only"
+        if summary["beats_only"]
+        else f"{count(len(summary['leads']), 'lead')} at {summary['rate_hz']:g} Hz",
         summary["device"],
         summary["start"] and f"from {summary['start'][:19].replace('T', ' ')} UTC",
     ]
@@ -52,6 +54,8 @@ def render_report(name: str, summary: Summary, collected: Collected, signal: Sig
     template = environment.from_string((resources / "report.html.j2").read_text(encoding="utf-8"))
     return template.render(
         name=name,
+        kind="RR" if summary["beats_only"] else "ECG",
+        origin="the start of the recording" if summary["beats_only"] else "the first sample",
         facts=[fact for fact in facts if fact],
         style=(resources / "report.css").read_text(encoding="utf-8"),
         headlines=headlines(summary),
@@ -62,7 +66,8 @@ def render_report(name: str, summary: Summary, collected: Collected, signal: Sig
 
 
 def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_Section]:
-    excerpts = fetch_excerpts(signal, collected)
+    beats_only = summary["beats_only"]
+    excerpts = [] if beats_only else fetch_excerpts(signal, collected)
     strips = [
         draw_strip(excerpt, collected, _LEADS_IN_OTHER_STRIPS if place else _LEADS_IN_FIRST_STRIP)
         for place, excerpt in enumerate(excerpts)
@@ -80,17 +85,24 @@ def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_S
         _rr_figures.draw_variability(collected, summary),
         _rr_figures.draw_trends(collected),
     ]
+    if beats_only:
+        rhythm.insert(1, _interval_figures.draw_close_ups(collected))
+        variability.insert(2, _interval_figures.draw_histogram(collected))
+    sections = [
+        _section("Rhythm", rhythm),
+        _section("Episodes and alarms", episodes),
+        _section("Strips", [*of_rhythm, *strips], *([_STRIP_KEY] if strips else [])),
+        _section("Heart rate variability", variability, *filter(None, [hrv_warning(summary)])),
+    ]
+    if beats_only:
+        return sections
     quality = [_lead_figures.draw_quality(collected), _lead_figures.draw_ecg_spectrum(summary)]
     leads = [
         _tables.lead_table(summary),
         _lead_figures.draw_sddrr(summary),
         _lead_figures.draw_deviations(summary),
     ]
-    sections = [
-        _section("Rhythm", rhythm),
-        _section("Episodes and alarms", episodes),
-        _section("Strips", [*of_rhythm, *strips], *([_STRIP_KEY] if strips else [])),
-        _section("Heart rate variability", variability, *filter(None, [hrv_warning(summary)])),
+    sections += [
         _section("Signal quality", quality),
         _section("Choice of lead", leads),
     ]

@@ -61,7 +61,8 @@ def draw_tachogram(collected: Collected) -> Plate | None:
     names[in_vf(collected)] = ""
     for name, mark in _MARKS.items():
         if (chosen := names == name).any():
-            text = f"{'after ectopic' if name == 'ectopic' else name} ({chosen.sum():,})"
+            place = "beside" if collected.info.beats_only else "after"
+            text = f"{f'{place} ectopic' if name == 'ectopic' else name} ({chosen.sum():,})"
             plot_points(upper, times_s[chosen], shown_ms[chosen], *mark, text)
     shade_episodes(upper, collected, named=True)
     upper.set_ylabel("RR (ms)")
@@ -70,12 +71,16 @@ def draw_tachogram(collected: Collected) -> Plate | None:
     lower.set_ylabel("Heart rate (bpm)")
     canvas.time_axis(lower, collected.duration_s)
     for axes in (upper, lower):
-        _shade_gaps(axes, collected)
+        shade_gaps(axes, collected)
     shade_episodes(lower, collected)
     _show_markers(upper, lower, collected)
 
-    caption = ["The fused intervals, uncorrected, and 60,000 / RR held over each interval."]
-    if (collected.intervals["label"] != NORMAL).any():
+    fused = "" if collected.info.beats_only else "fused "
+    caption = [f"The {fused}intervals, uncorrected, and 60,000 / RR held over each interval."]
+    any_odd = (collected.intervals["label"] != NORMAL).any()
+    if any_odd and collected.info.beats_only:
+        caption.append("“Missed” may be a pause.")
+    elif any_odd:
         caption.append(
             "S, V and P are the classes of the beats that close an interval; “missed” may be a "
             "pause. No rate is drawn in noise or VF."
@@ -135,7 +140,8 @@ def draw_trends(collected: Collected) -> Plate | None:
             axes.set_xlabel("")
     settings = collected.settings
     caption = (
-        f"Fused beats, in windows of {duration(settings.hrv_window_s)} that end every "
+        f"{'In' if collected.info.beats_only else 'Fused beats, in'} windows "
+        f"of {duration(settings.hrv_window_s)} that end every "
         f"{duration(settings.hrv_step_s)}; dashed while the window is still filling."
     )
     if len(collected.info.leads) > 1:
@@ -196,7 +202,7 @@ def shade_episodes(axes: Axes, collected: Collected, named: bool = False) -> Non
     axes.set_ylim(limits)
 
 
-def _shade_gaps(axes: Axes, collected: Collected) -> None:
+def shade_gaps(axes: Axes, collected: Collected) -> None:
     spans = [
         (gap["time_s"], gap["duration_s"])
         for gap in collected.listed["gap"]

@@ -24,6 +24,7 @@ _INDICES = (
     ("dfa_alpha1", "DFA α1", ""),
 )
 _MOST_MARKERS = 40
+_OF_A_WAVEFORM = ("Leads", "Sampling rate", "Unit", "Detector", "Fiducial", "Repolarisation")
 
 
 class Table(NamedTuple):
@@ -45,7 +46,8 @@ def hrv_table(summary: Summary, bands_hz: HrvBands) -> Table | None:
         "Index": [title for _, title, _ in _INDICES],
         "Whole recording": [number(hrv[name]) for name, _, _ in _INDICES],
     }
-    caption = "Fused beats. A dash is an index that the series is too short or too damaged for."
+    caption = "" if summary["beats_only"] else "Fused beats. "
+    caption += "A dash is an index that the series is too short or too damaged for."
     caption += f" The bands are {_bands_in_words(bands_hz)}."
     if windows["complete_windows"] > 1:
         boxes = [windows[name] for name, _, _ in _INDICES]
@@ -61,8 +63,9 @@ def hrv_table(summary: Summary, bands_hz: HrvBands) -> Table | None:
     if len(summary["leads"]) > 1:
         spreads = [number(median(windows, name)) if name else "" for _, _, name in _INDICES]
         columns["SD across leads"] = spreads
+    grid = f"{1000 / summary['rate_hz']:.3g} ms" if summary["beats_only"] else "whole samples"
     caption += (
-        " Beats timed to whole samples would leave each interval uncertain by "
+        f" Beats timed to {grid} would leave each interval uncertain by "
         f"{number(hrv['rr_uncertainty_ms'])} ms."
     )
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
@@ -136,6 +139,8 @@ def settings_list(summary: Summary, bands_hz: HrvBands) -> dict[str, str]:
         rows["Repolarisation"] = f"on; vector method {found['vector_method'] or 'none'}"
         if settings["recovery_s"] is not None:
             rows["Repolarisation"] += f"; recovery from {settings['recovery_s']:g} s"
+    if summary["beats_only"]:
+        return {name: value for name, value in rows.items() if name not in _OF_A_WAVEFORM}
     return rows
 
 

@@ -64,6 +64,8 @@ class StateReporter:
             message = status.get("message") or state.capitalize()
             if state == "streaming" and status.get("rate_hz") and status.get("leads"):
                 message = f"Streaming {', '.join(status['leads'])} at {status['rate_hz']:g} Hz."
+            elif state == "streaming" and status.get("beats_only"):
+                message = "Streaming beats, without an ECG."
             elif state == "ended":
                 message += " The server stays up until Ctrl-C."
             _say(logging.WARNING if state in ("lost", "failed") else logging.INFO, name, message)

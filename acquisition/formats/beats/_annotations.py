@@ -58,7 +58,10 @@ def read_annotations(
             f"{file_name} counts samples but does not say their rate; put the record's .hea file "
             "beside it, or give --rate HZ."
         )
-    check_rate(rate_hz)
+    try:
+        check_rate(rate_hz)
+    except InputError as error:
+        raise InputError(f"{file_name}: {error}") from error
     samples = np.array(walk.samples, np.float64)
     # Some files mark a beat once for each lead.
     latest = np.maximum.accumulate(np.concatenate([[-np.inf], samples[:-1]]))

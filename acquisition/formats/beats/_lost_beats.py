@@ -114,17 +114,24 @@ def _late_losses(lags_s: Floats, typical_s: float) -> Floats:
     spread_s = float(np.quantile(lags_s - floor_s, 0.99))
     lost_s = np.zeros(len(lags_s))
     rising = np.flatnonzero(rises_s > 0.02 * typical_s)
-    for rows in np.split(rising, np.flatnonzero(np.diff(rising) > _ONE_LOSS_ROWS) + 1):
-        if not len(rows):
-            continue
+    groups = np.split(rising, np.flatnonzero(np.diff(rising) > _ONE_LOSS_ROWS) + 1)
+    base_s = floor_s[0]
+    for rows, following in pairwise([*groups, [len(lags_s)]] if len(rising) else []):
+        first, last = rows[0], rows[-1]
+        # What an earlier rise left unexplained counts on, unless the clocks have drifted since.
+        base_s = max(min(base_s, floor_s[first - 1]), floor_s[max(first - _CATCH_UP_ROWS, 0)])
         least_s = _LEAST_LATE_LOSS * typical_s
-        if len(lags_s) - rows[-1] < _CONFIRMING_ROWS:
+        if len(lags_s) - last < _CONFIRMING_ROWS:
             least_s += spread_s
-        if (total_s := rises_s[rows].sum()) > least_s:
+        after_s = lags_s[last : min(following[0], last + _CATCH_UP_ROWS)]
+        is_beyond_delay = np.quantile(after_s, 0.9) > base_s + spread_s + 0.1 * typical_s
+        if is_beyond_delay and floor_s[last] - floor_s[first - 1] > least_s:
             # A large rise is a loss in itself, and the rest goes to the largest jump.
             sure = rows[rises_s[rows] > least_s + spread_s]
             lost_s[sure] = rises_s[sure]
-            lost_s[rows[np.argmax(jumps_s[rows])]] += max(total_s - rises_s[sure].sum(), 0.0)
+            rest_s = floor_s[last] - base_s - rises_s[sure].sum()
+            lost_s[rows[np.argmax(jumps_s[rows])]] += max(rest_s, 0.0)
+            base_s = floor_s[last]
     return lost_s
 
 

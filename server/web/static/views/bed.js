@@ -7,6 +7,7 @@ import { count } from "../format.js";
 import { Controls } from "./controls.js";
 import { showEpisodes, showLog, showRanking } from "./lists.js";
 import { Paper } from "./paper.js";
+import { showBeats } from "./pulse.js";
 import { alarmTitle, showAlarms, showCompiling, showCondition } from "./signs.js";
 import { showTrends } from "./trends.js";
 import { showVitals } from "./vitals.js";
@@ -45,6 +46,7 @@ export class BedView {
     const status = this.#status;
     if (!status) return setChildren(parts.rate, []);
 
+    this.root.toggleAttribute("data-beats-only", status.beats_only === true);
     showCompiling(parts.compiling, status);
     setText(parts.source, describeSource(status));
     showVitals(parts, record, status, alarms, condition.live);
@@ -55,6 +57,7 @@ export class BedView {
     const key = [status.seq, this.#link.caughtUpAt, this.root.clientWidth].join();
     if (key === this.#trendsKey) return;
     this.#trendsKey = key;
+    if (status.beats_only) showBeats(parts.beats, record, status.time_s);
     showTrends(parts, record, status.time_s);
     showRanking(parts, record.latest("quality"), status);
     showEpisodes(parts, record, status);
@@ -69,7 +72,7 @@ export class BedView {
   shortcut(key) {
     return {
       a: () => this.#ward.acknowledge(this.bed),
-      f: () => this.#paper.toggleFreeze(),
+      f: () => this.#status?.beats_only || this.#paper.toggleFreeze(),
       m: () => this.#controls.askForMarker(),
     }[key];
   }
@@ -92,11 +95,11 @@ export class BedView {
   }
 }
 
-function describeSource({ device, leads, rate_hz: rate, speed, subject }) {
+function describeSource({ device, leads, rate_hz: rate, speed, subject, beats_only: beatsOnly }) {
   const facts = [
     subject !== "adult" && subject,
     device,
-    rate != null && `${count(leads.length, "lead")} at ${Number(rate.toFixed(2))} Hz`,
+    beatsOnly ? "beats only" : rate != null && `${count(leads.length, "lead")} at ${Number(rate.toFixed(2))} Hz`,
     speed !== 1 && `played at ${speed}×`,
   ];
   return facts.filter(Boolean).join(" · ");

@@ -55,8 +55,8 @@ export class Controls {
     for (const name of SWITCHES) {
       const [box, on] = [this.#parts.limitsForm.elements[name], this.#status?.limits[name]];
       box.checked = box.defaultChecked = on === true;
-      // The host of an older release has no such alarm.
-      box.closest("label").hidden = on == null;
+      // The host of an older release has no such alarm, and VF and VT need a waveform.
+      box.closest("label").hidden = on == null || (name !== "af" && this.#status.beats_only);
     }
     this.#parts.limitsDialog.showModal();
   }

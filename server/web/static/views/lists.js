@@ -70,7 +70,9 @@ export function showLog(parts, record, status) {
 
   const { counters, drift_ppm: drift, recording } = status;
   const facts = [
-    `${count(counters.lost_samples, "sample")} lost`,
+    status.beats_only
+      ? `${duration(counters.lost_samples / status.rate_hz)} lost`
+      : `${count(counters.lost_samples, "sample")} lost`,
     count(counters.reconnections, "reconnection"),
     drift != null && `clock drift ${fixed(drift)} ppm`,
     recording.active && recording.file && `recording to ${recording.file}`,

@@ -5,6 +5,7 @@ import { PX_PER_MM } from "../draw/canvas.js";
 import { Extents, fittingGain, placeLane, sizesOf } from "../draw/scale.js";
 import { Sweep } from "../draw/sweep.js";
 import { bedAddress } from "../format.js";
+import { RateTrend } from "./pulse.js";
 import {
   alarmTitle,
   showAlarms,
@@ -21,6 +22,7 @@ export class Tile {
   #parts = fromTemplate("tile");
   #sweep = new Sweep(this.#parts.canvas);
   #extents = new Extents();
+  #rateTrend = new RateTrend();
   #layoutKey = "";
   #speed = 1;
   #pace = 1;
@@ -53,6 +55,10 @@ export class Tile {
     showRate(parts.rate, status, alarms, condition.live && !whyNoNumbers(status, quality));
     showRhythm(parts.rhythm, status, condition.live, false);
     showQuality(parts.quality, status, quality, condition.live);
+    parts.rateTrend.hidden = !status.beats_only;
+    if (!status.beats_only) return;
+    setText(parts.lead, "Beats only · heart rate");
+    this.#rateTrend.show(parts.rateTrend, status);
   }
 
   /** The size of the trace. It is read for all tiles before any changes, to lay out only once. */
