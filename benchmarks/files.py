@@ -6,6 +6,9 @@ analyze` on it. The peer is the format's own library loading the shorter file wh
 """
 
 import argparse
+import gzip
+import shutil
+import struct
 import subprocess
 import sys
 import tempfile
@@ -38,6 +41,7 @@ PEERS = {
     "WFDB": "import sys, wfdb; wfdb.rdrecord(sys.argv[1].removesuffix('.hea'))",
     "EDF": "import sys, edfio; [s.data for s in edfio.read_edf(sys.argv[1]).signals]",
     "text": "import sys, numpy; numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)",
+    "XDF": "import sys, pyxdf; pyxdf.load_xdf(sys.argv[1])",
 }
 
 
@@ -84,6 +88,38 @@ def write_text(folder: Path, minutes: int) -> Path:
     return folder / "long.csv"
 
 
+def write_gzip(folder: Path, minutes: int) -> Path:
+    plain = write_text(folder, minutes)
+    with plain.open("rb") as source, gzip.open(folder / "long.csv.gz", "wb", 1) as packed:
+        shutil.copyfileobj(source, packed)
+    plain.unlink()
+    return folder / "long.csv.gz"
+
+
+def write_xdf(folder: Path, minutes: int) -> Path:
+    """As LabRecorder does: half a second in each chunk, and a stamp on each sample."""
+
+    def chunk(tag: int, body: bytes) -> bytes:
+        return struct.pack("<BIHI", 4, len(body) + 6, tag, 1) + body
+
+    labels = "".join(f"<channel><label>{lead}</label><unit>uV</unit></channel>" for lead in LEADS)
+    header = (
+        f"<info><name>Amp</name><type>ECG</type><channel_count>{len(LEADS)}</channel_count>"
+        f"<nominal_srate>{RATE_HZ}</nominal_srate><channel_format>float32</channel_format>"
+        f"<desc><channels>{labels}</channels></desc></info>"
+    )
+    rows = np.empty(PIECE_S * RATE_HZ, f"u1,<f8,({len(LEADS)},)<f4")
+    with (folder / "long.xdf").open("wb") as file:
+        file.write(b"XDF:" + chunk(2, header.encode()))
+        for minute, piece in enumerate(pieces_uv(minutes)):
+            stamps_s = minute * PIECE_S + np.arange(len(rows)) / RATE_HZ
+            rows["f0"], rows["f1"], rows["f2"] = 8, stamps_s, piece
+            for part in np.split(rows, 2 * PIECE_S):
+                file.write(chunk(3, struct.pack("<BI", 4, len(part)) + part.tobytes()))
+            file.write(chunk(4, struct.pack("<dd", stamps_s[-1], 0.0)))
+    return folder / "long.xdf"
+
+
 def write_recording(folder: Path, minutes: int) -> Path:
     recorder = Recorder(folder, "bed", StreamInfo(rate_hz=RATE_HZ, leads=LEADS), PipelineSettings())
     for minute, piece in enumerate(pieces_uv(minutes)):
@@ -99,6 +135,8 @@ WRITERS: dict[str, Callable[[Path, int], Path]] = {
     "WFDB": write_wfdb,
     "EDF": write_edf,
     "text": write_text,
+    "gzipped text": write_gzip,
+    "XDF": write_xdf,
     "recording": write_recording,
 }
 

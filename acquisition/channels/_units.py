@@ -18,6 +18,8 @@ _OTHER_QUANTITY = re.compile(
     r"m/s.*|m?l(/.*)?|liters?|litres?|(deg|°|º) ?[cf]?(/s)?|degrees?.*|celsius|"
     r"(micro)?(siemens?|mhos?)|[uµ\u03bc]mho|[mnuµ\u03bc]?s|(milli)?sec(ond)?s?|msec|min|bool(ean)?"
 )
+# East Asian text has wide forms of the ASCII characters.
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _TIME_UNITS_S = {
     re.compile(r"s|secs?|seconds?|sek|sekunden|秒|сек"): 1.0,
     re.compile(r"ms|msecs?|мс|毫秒|ミリ秒|millis|millisec(ond)?s?"): 1e-3,
@@ -68,5 +70,5 @@ def check_unit(unit: str) -> None:
 
 
 def _plain(unit: str) -> str:
-    plain = unit.strip(" \t()[]").lower()
+    plain = unit.translate(_NARROW).strip(" \t()[].").lower()
     return _OTHER_SPELLINGS.get(plain, plain)

@@ -33,6 +33,11 @@ def own_code_page() -> str:
     return _WESTERN if own in ("cp65001", "utf-8") else own
 
 
+def is_guess(encoding: str) -> bool:
+    """Whether this is a code page of another script, which short text can be wrongly taken for."""
+    return encoding in _OTHER_SCRIPTS and encoding != own_code_page()
+
+
 def guess_code_page(head: bytes) -> str:
     """Name the code page of the text that begins with these bytes."""
     # Only the words outside ASCII tell. The last may be cut within a character.
@@ -51,8 +56,9 @@ def guess_code_page(head: bytes) -> str:
     if others and _FOREIGN_WORD.search(sample) and b"\xb5V" not in sample:
         from charset_normalizer import from_bytes
 
+        pages = others if re.search(rb"[\x80-\xff]{4}", sample) else list(texts)
         best = from_bytes(
-            sample[:_SAMPLED_BYTES].rpartition(b"\n")[0] or sample, cp_isolation=list(texts)
+            sample[:_SAMPLED_BYTES].rpartition(b"\n")[0] or sample, cp_isolation=pages
         ).best()
         if best or own not in texts:
             return best.encoding if best else others[0]

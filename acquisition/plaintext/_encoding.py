@@ -27,9 +27,11 @@ def detect_encoding(head: bytes) -> str:
     even_zeros, odd_zeros = head[0:4096:2].count(0), head[1:4096:2].count(0)
     if abs(even_zeros - odd_zeros) > len(head[:4096]) / 4:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
+    # A stray byte does not turn UTF-8 into a code page, whose letters are rarely valid UTF-8.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    invalid = text.count("\ufffd") - head.count("\ufffd".encode())
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    if valid < (invalid if invalid <= 2 else 10 * invalid):
         return guess_code_page(head)
     return "utf-8"
 

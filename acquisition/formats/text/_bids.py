@@ -1,5 +1,6 @@
 """BIDS physiological recordings: a table without headings, and JSON sidecars that describe it."""
 
+import contextlib
 import csv
 import json
 import math
@@ -15,7 +16,7 @@ from .._damage import one_line
 from .._file_format import FileFormat
 from .._file_signal import FileSignal
 from ..dates import read_moment
-from ._cells import number
+from ._cells import number, split
 from ._headings import TableDescription
 from ._lines import file_source
 from ._table import open_table
@@ -52,7 +53,9 @@ def _open(path: Path, request: ChannelRequest) -> FileSignal:
     first_s = _number(sidecar.get("StartTime")) or 0.0
     about.markers = sorted(marker for marker in _events(path, first_s, about) if marker[0] >= 0)
     about.start_unix_s = _start_unix_s(path, first_s, about) or about.start_unix_s
-    if first_s:
+    if _number(sidecar.get("StartTime")) is None:
+        about.notes.append("The sidecar gives no StartTime; the run is taken to begin at 0 s.")
+    elif first_s:
         about.notes.append(
             f"Times count from the first sample, which is at {first_s:g} s of the run (StartTime)."
         )
@@ -116,7 +119,7 @@ def _name_columns(file_name: str, sidecar: dict[str, Any], about: TableDescripti
 def _events(path: Path, first_s: float, about: TableDescription) -> Iterator[tuple[float, str]]:
     if (file := next(_inherited(path, "events.tsv"), None)) is None:
         return
-    for row in _rows(file, about):
+    for row in _rows(file, "onset", about):
         if (onset_s := _number(row.get("onset"))) is not None:
             labels = (row.get(name) for name in ("trial_type", "value"))
             label = next((label for label in labels if label and label != "n/a"), "event")
@@ -129,7 +132,7 @@ def _start_unix_s(path: Path, first_s: float, about: TableDescription) -> float 
         return None
     run = {entity for entity in _entities(path.name) if not entity.startswith("recording-")}
     starts = {}
-    for row in _rows(file, about):
+    for row in _rows(file, "filename", about):
         name = (row.get("filename") or "").rpartition("/")[2]
         if start_s := read_moment(row.get("acq_time") or "")[0]:
             if name == path.name:
@@ -139,13 +142,19 @@ def _start_unix_s(path: Path, first_s: float, about: TableDescription) -> float 
     return min(starts.values(), default=None)
 
 
-def _rows(file: Path, about: TableDescription) -> list[dict[str, str]]:
-    try:
-        return list(csv.DictReader(read_text(file).split("\n"), delimiter="\t"))
-    except (InputError, csv.Error):
-        kind = file.name.rpartition("_")[2]
-        about.notes.append(f"The run's {kind} is too large or cannot be read, and is left out.")
-        return []
+def _rows(file: Path, column: str, about: TableDescription) -> list[dict[str, str]]:
+    """The rows under the line that names this column, by their headings in lower case."""
+    with contextlib.suppress(InputError, csv.Error, StopIteration):
+        lines = read_text(file).split("\n")
+        start = next(i for i, line in enumerate(lines) if column in line.lower().replace(" ", "_"))
+        delimiter = next((mark for mark in "\t;," if mark in lines[start]), "\t")
+        names = [name.lower().replace(" ", "_") for name in split(lines[start], delimiter)]
+        if column in names:
+            rows = (split(line, delimiter) for line in lines[start + 1 :])
+            return [dict(zip(names, row, strict=False)) for row in rows]
+    kind = file.name.rpartition("_")[2]
+    about.notes.append(f"The run's {kind} is left out: it has no column {column}, or is too large.")
+    return []
 
 
 def _number(value: Any) -> float | None:

@@ -29,6 +29,8 @@ from ._table_layout import TableLayout
 _HEADER_LINE = re.compile(r'[\s"]*([A-Z][A-Za-z]+)=')
 # A comment begins with the number of its channel, or with a star for all.
 _COMMENT = re.compile(r'[\s,;"]+#(?:\*|\d+)\s')
+# With fewer characters, a serial date does not give the second.
+_EXACT_SERIAL_LENGTH = 14
 
 
 @dataclass
@@ -55,10 +57,10 @@ class _Header:
         """The serial number may be rounded, and the date beside it is in an unknown order."""
         serial, *written = self.fields.get("ExcelDateTime") or [""]
         rough_s = calendar_time(number(serial) or 0.0)
-        text = " ".join(written).removesuffix(" UT")
+        text = "".join(written[:1]).removesuffix(" UT")
         exact_s = [clock_seconds(text, DateOrder((order,))) for order in DateOrder().orders]
         near_s = [time_s for time_s in exact_s if rough_s and abs(time_s - rough_s) <= 86_400]
-        return near_s[0] if near_s else rough_s
+        return near_s[0] if near_s else rough_s if len(serial) >= _EXACT_SERIAL_LENGTH else None
 
 
 def _is_labchart(_: Path, head: bytes) -> bool:
@@ -183,7 +185,9 @@ class _BlockReader:
             run = lines.part(start, stop)
             if run.texts:
                 run.texts[0], *found = _COMMENT.split(run.texts[0] + " ")
-                comments += filter(None, (comment.strip(' \t"') for comment in found))
+                comments += filter(
+                    None, (" ".join(comment.split()).strip(' "') for comment in found)
+                )
                 yield from itertools.starmap(self._timed, self._parser.parse([run]))
 
     def _timed(self, values: Floats, lost: Integers) -> Rows:

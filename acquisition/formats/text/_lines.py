@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from ....processing.basics import InputError
-from ...plaintext import detect_encoding
+from ...plaintext import detect_encoding, is_guess
 from .._file_format import UnknownFormatError
 from .._file_limits import MAX_LINE_CHARACTERS
 from .._gzip import GZIP_DAMAGE, open_unpacked, share_read
@@ -77,10 +77,13 @@ def file_source(path: Path) -> TextSource:
     return TextSource(path.name, lambda: read_lines(path))
 
 
-def read_text_pieces(path: Path) -> Generator[tuple[str, float, bool], None, None]:
-    """Give a file's text in pieces, each with the share read and whether unpacking then failed."""
+def file_encoding(path: Path) -> str:
     with open_unpacked(path) as file:
-        encoding = detect_encoding(io.BufferedReader(_UpToDamage(file)).read(BATCH_CHARACTERS))
+        return detect_encoding(io.BufferedReader(_UpToDamage(file)).read(BATCH_CHARACTERS))
+
+
+def read_text_pieces(path: Path, encoding: str) -> Generator[tuple[str, float, bool], None, None]:
+    """Give a file's text in pieces, each with the share read and whether unpacking then failed."""
     with open_unpacked(path) as file:
         content = _UpToDamage(file)
         decoded = io.TextIOWrapper(io.BufferedReader(content), encoding, errors="replace")
@@ -97,8 +100,12 @@ def read_text_pieces(path: Path) -> Generator[tuple[str, float, bool], None, Non
 
 
 def read_lines(path: Path) -> Generator[Lines, None, None]:
-    number, rest = 1, ""
-    for piece, share, is_damaged in read_text_pieces(path):
+    number, rest, encoding = 1, "", file_encoding(path)
+    notes = [
+        f"The text is not Unicode, and seems to be in the code page {encoding}; if names or "
+        "markers look wrong, save it as UTF-8."
+    ] * is_guess(encoding)
+    for piece, share, is_damaged in read_text_pieces(path, encoding):
         text = rest + piece
         texts = text.split("\n")
         if max(map(len, texts)) > MAX_LINE_CHARACTERS:
@@ -112,8 +119,10 @@ def read_lines(path: Path) -> Generator[Lines, None, None]:
             _join_wrapped_cells(texts)
         numbers = range(number, number + len(texts))
         number += len(texts)
-        note = f"The compression is cut or damaged; the {number - 1:,} lines that unpack are read."
-        yield Lines(numbers, texts, unended, share, (note,) if is_damaged else ())
+        if is_damaged:
+            notes.append(f"The compression is cut or damaged; {number - 1:,} lines of it are read.")
+        yield Lines(numbers, texts, unended, share, tuple(notes))
+        notes = []
 
 
 class _UpToDamage(io.RawIOBase):

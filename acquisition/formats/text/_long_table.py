@@ -143,12 +143,14 @@ def _in_order(labels: Sequence[str]) -> bool:
 def _all_labels(source: TextSource, head: TableHead, index: int) -> list[str]:
     """The labels in the whole file, since a channel's rows may all come after another's."""
     counts: dict[str, int] = {}
+    spellings: dict[str, str] = {}
     for lines in itertools.chain([head.lines], itertools.islice(source.read(), 1, None)):
         # Once labels have taken turns for a whole batch, all have been seen.
         changes, previous = 0, ""
         for text in lines.texts[: -1 if lines.unended else None]:
             cells = split(text, head.layout.delimiter)
             label = cells[index] if index < len(cells) else ""
+            label = spellings.setdefault(label.casefold(), label)
             if label and (label in counts or (any(map(is_value, cells)) and not is_comment(text))):
                 counts[label] = counts.get(label, 0) + 1
                 changes, previous = changes + (label != previous), label
@@ -188,25 +190,26 @@ def _own_lines(
     source: TextSource, head: TableHead, index: int, label: str
 ) -> Generator[Lines, None, None]:
     """The lines above the table, and then the rows of one label, with a long first batch."""
-    numbers, texts, batch_count = [], [], 0
+    numbers, texts, notes, batch_count, key = [], [], [], 0, label.casefold()
     for lines in source.read():
         above = len(lines.texts) and sum(n < head.lines.numbers[0] for n in lines.numbers[:10_000])
         own = [
             place
             for place, text in enumerate(lines.texts)
-            if label in text
+            if key in text.casefold()
             and place >= above
-            and split(text, head.layout.delimiter)[index : index + 1] == [label]
+            and "".join(split(text, head.layout.delimiter)[index : index + 1]).casefold() == key
         ]
         kept = [*range(above), *own]
         numbers += [lines.numbers[place] for place in kept]
         texts += [lines.texts[place] for place in kept]
+        notes += lines.notes
         batch_count += bool(own or batch_count)
         is_full = len(texts) >= len(head.lines.texts) or batch_count >= _HEAD_BATCHES
         if lines.share == 1 or (is_full and batch_count):
             unended = lines.unended and own[-1:] == [len(lines.texts) - 1]
-            yield Lines(numbers, texts, unended, lines.share, lines.notes)
-            numbers, texts = [], []
+            yield Lines(numbers, texts, unended, lines.share, tuple(notes))
+            numbers, texts, notes = [], [], []
 
 
 def _signals(table: Table) -> list[int]:

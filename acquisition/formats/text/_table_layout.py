@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ....processing.basics import InputError
-from ...channels import MAX_CHANNELS, check_channel_count, is_unit, names_ecg
+from ...channels import MAX_CHANNELS, check_channel_count, is_unit, millivolts_per, names_ecg
 from .._file_format import UnknownFormatError
+from ..dates import is_clock
 from ._cells import BLANKS, UNDELIMITED, is_comment, is_missing, is_value, split
 from ._lines import TooWideError
 from ._privacy import is_personal
@@ -69,7 +70,15 @@ def find_layout(file_name: str, lines: Sequence[str], delimiter: str | None = No
         if sum(map(is_value, _column(rows, column))) > 0.8 * len(rows)
     ]
     start = _find_start(lines, delimiter, numeric, usual_width)
+    # A date above one column of numbers is not its first sample.
+    if usual_width == 1 and not is_clock(rows[-1][0]):
+        while dated := [i for i, line in enumerate(lines[start : start + 20]) if is_clock(line)]:
+            start += dated[-1] + 1
+            start += _find_start(lines[start:], delimiter, numeric, 1)
     headings, units = _find_headings(lines[:start], delimiter, usual_width)
+    # "Unit,µV" over one column is a statement.
+    if usual_width == 1 and len(headings) == 2 and millivolts_per(headings[1]):
+        headings, units = [], []
     if 1 < len(headings) < usual_width:
         headings = _widen(file_name, headings, rows, delimiter)
         units = [""] * (len(headings) - len(units)) + units if not headings[0] else units

@@ -106,7 +106,7 @@ class TableTiming:
             dated = self._dates[:1] if is_clock and not head.dates(index) else []
             columns = [*self.columns, *map(head.column, [*dated, index])]
             rows = next(self._stamped([head.read(columns, timed=True)], columns, 1.0))
-            known = rows.stamps_s[np.isfinite(rows.stamps_s)]
+            known = np.flatnonzero(np.isfinite(rows.stamps_s))
             if not len(known):
                 continue
             unit_s = 1.0 if is_clock else seconds_per(about.units[index])
@@ -119,7 +119,8 @@ class TableTiming:
                 errors.append(error)
                 continue
             if clock:
-                clocks.append((clock, columns, float(known[0]) * clock.unit_s))
+                first_s = float(rows.stamps_s[known[0]]) * clock.unit_s
+                clocks.append((clock, columns, first_s - int(known[0]) * clock.cadence.period_s))
                 about.start_unix_s = about.start_unix_s or clock.start_unix_s
         if clocks:
             best = min(clocks, key=lambda found: round(found[0].cadence.jitter_s, 3))

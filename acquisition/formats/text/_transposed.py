@@ -9,7 +9,8 @@ from ....processing.basics import InputError
 from ...channels import check_channel_count
 from .._file_limits import MAX_LINE_CHARACTERS, MAX_TRANSPOSED_CHARACTERS
 from ._cells import PADDING, is_comment, is_missing, is_value
-from ._lines import Lines, TextSource, read_text_pieces
+from ._lines import Lines, TextSource, file_encoding, read_text_pieces
+from ._privacy import is_personal
 
 # A line with fewer cells than this, beside much longer ones, is a title or a statement.
 _LEAST_CELLS = 50
@@ -20,7 +21,7 @@ _PIECE_CHARACTERS = 2**12
 def transposed_source(path: Path) -> TextSource:
     """The text is loaded whole. A first cell that is not a number names its line."""
     pieces, size = [], 0
-    for piece, _, is_damaged in read_text_pieces(path):
+    for piece, _, is_damaged in read_text_pieces(path, file_encoding(path)):
         pieces.append(piece)
         if is_damaged:
             raise InputError(f"{path.name} is cut or damaged; restore it from a copy.")
@@ -37,10 +38,12 @@ def transposed_source(path: Path) -> TextSource:
         text = line[0].strip().strip("[]")
         start = text[:MAX_LINE_CHARACTERS]
         delimiter = next((mark for mark in ";\t|, " if start.count(mark) >= _LEAST_CELLS), None)
-        if delimiter and not is_comment(text):
+        # A spreadsheet pads a title with delimiters.
+        is_title = len(text.rstrip(f"{delimiter} ").split(delimiter, _LEAST_CELLS)) < _LEAST_CELLS
+        if delimiter and not is_title and not is_comment(text):
             channels.append((text, delimiter))
         elif not channels:
-            above.append(start)
+            above.append(start.rstrip(",;\t"))
     if not channels:
         raise InputError(f"{path.name} has no rows of numbers; check that it is the right file.")
     check_channel_count(path.name, len(channels))
@@ -49,7 +52,10 @@ def transposed_source(path: Path) -> TextSource:
     if any(names) and not any(firsts[:1]):
         # pandas writes an empty corner, and then the number or the time of each sample.
         names[0] = "index"
-    headings = "\t".join(name or f"line {number}" for number, name in enumerate(names, 1))
+    headings = "\t".join(
+        name if name and not is_personal([name]) else f"line {number}"
+        for number, name in enumerate(names, 1)
+    )
 
     def read() -> Generator[Lines, None, None]:
         columns = [

@@ -74,6 +74,7 @@ def test_a_code_page_is_found_from_the_text(tmp_path, encoding, heading, note):
     rows = "".join(f"{i / 512},{value * 1000:.0f},{note}\n" for i, value in enumerate(ECG))
     got = read(write(tmp_path, f"time,{heading},comment\n{rows}", encoding=encoding))
     assert (got.info.leads, got.markers) == ((heading.split()[0],), [(0, note)])
+    assert ("save it as UTF-8" in got.notes) == (encoding != "cp1252")
     assert_allclose(got.samples[:, 0], ECG)
 
 
@@ -96,6 +97,7 @@ TWO = "".join(f"{i / 512},{value}\n" for i, value in enumerate(ECG))
         f"Nom,Ada Lovelace\n{ONE}",
         f"Resting ECG of Ada Lovelace\n{ONE}",
         f"Ada Lovelace\n{ONE}",
+        "Ada Lovelace," + ONE.replace("\n", ","),
         f"Patient 778899\n{ONE}",
         f"Name,Ada Lovelace\n{TWO}",
         f"Name,Ada Lovelace\ns,mV\n{TWO}",
@@ -103,7 +105,7 @@ TWO = "".join(f"{i / 512},{value}\n" for i, value in enumerate(ECG))
         f"ECG\n{ONE}Ada Lovelace\n{ONE}",
         "name,id,time,ECG\n" + "".join(f"Ada Lovelace,778899,{row}\n" for row in TWO.split()),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_name_above_or_within_a_table_reaches_no_result(tmp_path, text):
     got = read(write(tmp_path, text), rate_hz=512)
@@ -120,3 +122,16 @@ def test_a_name_in_a_binary_header_reaches_no_result(tmp_path):
     assert_anonymous(read(tmp_path / "a.mat"))
     (ECG * 200).astype("<i2").tofile(tmp_path / "r.dat")
     assert_anonymous(read(write(tmp_path, "r 1 512\nr.dat 16\n# Ada Lovelace 778899\n", "r.hea")))
+
+
+@pytest.mark.parametrize("form", ["padded", "spaced", "stray byte"])
+def test_a_watch_export_opens_after_a_spreadsheet_or_an_editor(tmp_path, form):
+    raw = watch("German", ".").encode()
+    changes = {
+        "padded": (b"\n", b",\n"),
+        "spaced": (b",", b", "),
+        "stray byte": (b"Ada", b"Ad\xe9"),
+    }
+    (tmp_path / "a.csv").write_bytes(raw.replace(*changes[form]))
+    got = read(tmp_path / "a.csv")
+    assert (got.info.leads, got.info.rate_hz, got.info.calibrated) == (("I",), 512, True)

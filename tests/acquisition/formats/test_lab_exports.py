@@ -241,3 +241,11 @@ def test_damage_gives_samples_or_one_error(tmp_path, kind):
     else:
         make = {"LabChart .mat": labchart_mat, "xlsx": workbook, "gzip": gzipped}[kind]
         assert_survives_damage(make(tmp_path))
+
+
+def test_bids_events_from_a_spreadsheet_are_read_and_unreadable_ones_are_said(tmp_path):
+    path = bids(tmp_path)
+    write(path.parent, "Run 1\nOnset;Trial Type\n1,5;go\n", "sub-01_task-rest_events.tsv")
+    assert (3, "go") in read(path).markers
+    write(path.parent, "when\twhat\n1\tgo\n", "sub-01_task-rest_events.tsv")
+    assert "events.tsv is left out" in read(path).notes

@@ -21,6 +21,7 @@ LONG = {
     "any heading": ALTERNATING.rename(columns={"lead": "what"}),
     "a column of units": ALTERNATING.rename(columns={"ECG (mV)": "value"}).assign(unit="mV"),
     "a subject's number": ALTERNATING.assign(subject=7),
+    "mixed case": ALTERNATING.assign(lead=["II", "V1", "ii", "v1"] * 600),
     "sample numbers": ALTERNATING.assign(sample=np.arange(2400) // 2),
 }
 
@@ -109,7 +110,10 @@ def test_rows_may_begin_with_their_names_and_one_may_hold_times(tmp_path, header
 
 def test_one_row_takes_the_rate_that_is_stated_above_it_or_asks(tmp_path):
     row = str(heartbeats(200).tolist())
-    assert read(write(tmp_path, f"Sample rate: 200 Hz\n{row}\n")).samples.shape == (4000, 1)
+    assert read(write(tmp_path, f"Sample rate: 200 Hz{',' * 3999}\n{row}\n")).samples.shape == (
+        4000,
+        1,
+    )
     with pytest.raises(InputError, match=r"--rate HZ\. Each line is taken as a channel"):
         read(write(tmp_path, row))
 
