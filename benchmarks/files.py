@@ -36,7 +36,7 @@ from leadwise.acquisition.formats import open_file
 count = sum(len(chunk.samples_mv) for chunk in open_file(sys.argv[1]).chunks())
 assert count == int(sys.argv[2]), count
 """
-ANALYZE = "from leadwise.server._cli import main; main()"
+ANALYZE = "from leadwise.server.commands import main; main()"
 PEERS = {
     "WFDB": "import sys, wfdb; wfdb.rdrecord(sys.argv[1].removesuffix('.hea'))",
     "EDF": "import sys, edfio; [s.data for s in edfio.read_edf(sys.argv[1]).signals]",
