@@ -1,4 +1,4 @@
-"""How many beats are right, and how early, on the MIT-BIH and Noise Stress databases."""
+"""How many beats are right, and how early, on the MIT-BIH, Noise Stress and SVDB databases."""
 
 import argparse
 from collections.abc import Callable, Iterable
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from leadwise.processing import Pipeline
+from leadwise.processing import Pipeline, PipelineSettings
 
 from ._data import Annotated, annotated_names, load_annotated
 from ._scoring import Score, pair, score, scored
@@ -25,10 +25,13 @@ class Result:
 
 
 def fused_beats(
-    samples_mv: np.ndarray, rate_hz: float, leads: list[str]
+    samples_mv: np.ndarray,
+    rate_hz: float,
+    leads: list[str],
+    settings: PipelineSettings | None = None,
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """By pass, the times of the fused beats and the times at which they were emitted."""
-    pipeline = Pipeline(rate_hz, leads)
+    pipeline = Pipeline(rate_hz, leads, settings)
     rows: dict[str, list[tuple[float, float]]] = {"live": [], "exact": []}
     for event in pipeline.push(samples_mv) + pipeline.flush():
         if event["type"] == "beat" and event["lead"] == "fused":
@@ -79,7 +82,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-peers", action="store_true", help="XQRS alone takes minutes")
     peers = {} if parser.parse_args().no_peers else _peers()
-    for database in ("mitdb", "nstdb"):
+    for database in ("mitdb", "nstdb", "svdb"):
         records = [load_annotated(database, name) for name in annotated_names(database)]
         print(f"{database}, {len(records)} records (%)")
         both = evaluate(records)

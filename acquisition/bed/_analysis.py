@@ -37,6 +37,7 @@ class Analysis:
         self._settings = settings
         self._index = self._first_index = first_index
         self._pipeline = self._new_pipeline()
+        self._taken_notes: set[str] = set()
 
     def feed(self, chunk: Chunk) -> list[Event]:
         """The events of the next chunk, whose markers and beats are on the bed's axis."""
@@ -59,6 +60,13 @@ class Analysis:
     def flush(self) -> list[Event]:
         """What was still open at the end."""
         return self._run(methodcaller("flush"))
+
+    def take_notes(self) -> list[str]:
+        """The pipeline's advice for the user that has not been taken yet."""
+        notes = self._pipeline.notes if isinstance(self._pipeline, Pipeline) else []
+        new = [note for note in notes if note not in self._taken_notes]
+        self._taken_notes.update(new)
+        return new
 
     def _new_pipeline(self) -> Pipeline | BeatPipeline:
         return make_pipeline(self._info, self._settings, live_only=self._live_only)

@@ -184,6 +184,7 @@ class BedSignal:
         rules.down_until_s = received.down_until_s
         rules.expect(chunk, received.end_index - len(chunk.samples_mv), rate_hz)
         events = self.analysis.feed(chunk)
+        self._note(self.analysis.take_notes())
         if self.analysis.failure:
             rules.lose_pipeline(now_s)
         rules.take(events, now_s)

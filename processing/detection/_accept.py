@@ -48,5 +48,5 @@ def accept(
 
     follow_rhythm(plan, memory.rhythm, beat, memory.gaps.last_gap < previous)
     count_shape(memory.shapes)
-    check_learning(memory.learning, beat)
+    check_learning(plan, memory.learning, beat)
     return count

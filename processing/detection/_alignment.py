@@ -4,6 +4,7 @@ import math
 
 from ..basics import Floats
 from ..kernels import Record, helper
+from ._order import vertex
 from ._pass_plan import ticks
 from ._records import CURVATURE, MASK, SLOPE, WAVE
 from ._traces import copy_band
@@ -145,10 +146,3 @@ def find_peak(plan: Record, trace: Record, tick: int, known: int) -> tuple[float
     peak = early if early_size > _EARLIER_WAVE_SHARE * late_size else late
     offset = vertex(wave[(peak - 1) & MASK], wave[peak & MASK], wave[(peak + 1) & MASK])
     return peak + float(offset), float(wave[peak & MASK] - level)
-
-
-@helper
-def vertex(before: float, here: float, after: float) -> float:
-    """Where the parabola through three points turns, within a tick of the middle one."""
-    bend = before - 2 * here + after
-    return min(1.0, max(-1.0, (before - after) / (2 * bend))) if bend != 0 else 0.0

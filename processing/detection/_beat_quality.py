@@ -47,10 +47,21 @@ _ODDS_LAST_S = 3.0
 _ODDS_OFFSET = 0.8
 _LEAST_SCALE = 0.1
 
-RUN_QUALITY = np.dtype([("ecg_log_odds", "f8")], align=True)
+# Small beats in noise are timed too poorly for a good quality, but may still be plain to see:
+# sharper than electrode motion, more alike than muscle noise, and of a steady size. If this share
+# of the recent beats is, a lead that shows them keeps a quality that makes it usable.
+_PLAIN_RAD_S = 80.0
+_PLAIN_FIT = 0.8
+_PLAIN_PROMINENCE = 3.0
+_PLAIN_SHARE = 0.7
+_PLAIN_QUALITY = 0.4
+
+RUN_QUALITY = np.dtype([("ecg_log_odds", "f8"), ("plain_share", "f8")], align=True)
 LEAD_QUALITY = np.dtype(
     [
         ("running", "f8"),  # the mean over the lead's recent beats
+        ("judged", "i8"),  # the count of beats
+        ("clean", "i8"),  # and of those that were clean
         ("of_beat", "f8"),  # the beat in hand
         ("shown", "?"),  # it stands out enough to be reported in this lead
     ],
@@ -69,6 +80,10 @@ def judge_run(plan: Record, memory: Record, beat: Record) -> None:
         odds += _FIT_WEIGHT * (max(beat.match.fit, _LEAST_FIT) - _EVEN_FIT)
     if beat.tick - memory.rhythm.last_tick > ticks(plan, _ODDS_LAST_S):
         run.ecg_log_odds = min(run.ecg_log_odds, 0.0)
+        run.plain_share = 0.0
+    plain = beat.sharpness_rad_s > _PLAIN_RAD_S and beat.match.fit > _PLAIN_FIT
+    plain = plain and beat.prominence > _PLAIN_PROMINENCE and size_change < _MOST_SIZE_CHANGE
+    run.plain_share += _ODDS_SHARE * (plain - run.plain_share)
     share = max(1 / (memory.series.beat_count + 1), _ODDS_SHARE)
     run.ecg_log_odds += share * (min(max(odds, -_MOST_LOG_ODDS), _MOST_LOG_ODDS) - run.ecg_log_odds)
 
@@ -94,7 +109,11 @@ def judge_in_lead(lead: Record, run: Record, prominence: float) -> None:
         quality = max(clarity * fit**2, 1 - _RESIDUAL_COST * (1 - fit**2))
     quality *= min(1.0, max(_LEAST_SCALE, run.ecg_log_odds + _ODDS_OFFSET))
     share = _QUALITY_SHARE if lead.series.last_number >= 0 else 1.0
-    lead.quality.running += share * (quality - lead.quality.running)
     lead.quality.of_beat = quality
     least = _SHOWN_PROMINENCE / 2 if fit > _SHOWN_FIT else _SHOWN_PROMINENCE
     lead.quality.shown = prominence > least
+    if lead.quality.shown and run.plain_share > _PLAIN_SHARE:
+        quality = max(quality, _PLAIN_QUALITY)
+    lead.quality.running += share * (quality - lead.quality.running)
+    lead.quality.judged += 1
+    lead.quality.clean += lead.quality.of_beat > CLEAN_QUALITY

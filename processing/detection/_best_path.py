@@ -9,7 +9,15 @@ from ._evidence import CANDIDATE, assess, in_noise
 from ._fusion import fuse, is_peak
 from ._pass_plan import tick_time_s, ticks
 from ._records import MASK
-from ._rhythm import REFRACTORY_S, RHYTHM_WEIGHT, USUAL_SURPRISAL, closeness_cost, surprisal
+from ._rhythm import (
+    RHYTHM_WEIGHT,
+    USUAL_SURPRISAL,
+    closeness_cost,
+    is_next_cycle,
+    ramp,
+    refractory_s,
+    surprisal,
+)
 
 MOST_CANDIDATES = 128
 """More than fit, a peak's reach apart, into the 6 s that are ever open."""
@@ -30,6 +38,14 @@ _P_WAVE_WEIGHT = 0.6
 _UNSEEN_BEAT_S = 0.35
 _ORDINARY_BLUNTNESS = 0.15
 _T_WAVE_WEIGHT = 2.0
+# A blunt wave so long after another is its T wave. A path that takes it and skips the other pays up
+# to this much, as the other's size goes through this range of multiples of its own. In noise
+# it pays less, since the other may be an artefact.
+_QT_RANGE_S = (0.14, 0.36)
+_OWNER_SIZES = (0.6, 1.1)
+_SKIPPING_COST = 1.5
+# After a wide beat, a wave with under this share of its sharpness pays that on any path.
+_T_WAVE_SHARPNESS_SHARE = 0.75
 
 NODE = np.dtype(
     [
@@ -92,9 +108,10 @@ def _p_wave_cost(plan: Record, nodes: Records, index: int, count: int) -> float:
         interval_s = (later.tick - candidate.tick) / plan.tick_hz
         same = later.match.template == candidate.match.template
         same = same and later.match.fit >= _SAME_SHAPE_FIT
+        same = same or is_next_cycle(later, interval_s)
         if _PR_RANGE_S[0] < interval_s < _PR_RANGE_S[1] and not same:
             ratio = min(later.height / candidate.height, later.sharpness / candidate.sharpness)
-            size = max(size, ratio)
+            size = max(size, ratio * (1 - _bluntness_share(later) * _bluntness_share(candidate)))
     return _P_WAVE_WEIGHT * min(1.0, max(0.0, size - _FOLLOWER_SIZE))
 
 
@@ -111,11 +128,44 @@ def _t_wave_cost(plan: Record, traces: Records, candidate: Record) -> float:
 
 
 @helper
+def _t_wave_owner(plan: Record, nodes: Records, index: int) -> tuple[int, float]:
+    """The node whose T wave a candidate may be, and the cost of taking the one without the other.
+
+    The T wave of a premature beat often falls where a normal beat was due, so the rhythm would
+    prefer it, and it would then get a template of its own.
+    """
+    candidate = nodes[index].candidate
+    owner, size = -1, 0.0
+    for earlier in range(index):
+        other = nodes[earlier].candidate
+        interval_s = (candidate.tick - other.tick) / plan.tick_hz
+        if _QT_RANGE_S[0] < interval_s < _QT_RANGE_S[1] and other.height > size * candidate.height:
+            owner, size = earlier, other.height / candidate.height
+    excess = ramp(size - _OWNER_SIZES[0], _OWNER_SIZES[1] - _OWNER_SIZES[0])
+    return owner, _SKIPPING_COST * excess * _bluntness_share(candidate) * (1 - candidate.noise) ** 2
+
+
+@helper
+def _is_t_wave_of_wide_beat(earlier: Record, later: Record) -> bool:
+    blunter = later.sharpness_rad_s < _T_WAVE_SHARPNESS_SHARE * earlier.sharpness_rad_s
+    return blunter and _bluntness_share(earlier) == 1
+
+
+@helper
+def _bluntness_share(candidate: Record) -> float:
+    """From 0 for a wave as sharp as the usual beat to 1 for one that is blunter than any is."""
+    return ramp(math.log(candidate.height / candidate.sharpness), _ORDINARY_BLUNTNESS)
+
+
+@helper
 def _link(plan: Record, rhythm: Record, nodes: Records, index: int, score: float) -> None:
     """Give a node its best predecessor: an earlier one, or the last settled beat."""
     node, candidate = nodes[index], nodes[index].candidate
     node.path_total, node.previous, node.interval_s = -math.inf, -1, 0.0
     weight = in_noise(RHYTHM_WEIGHT, candidate.noise)
+    owner, skipping_cost = _t_wave_owner(plan, nodes, index)
+    if owner >= 0 and _is_t_wave_of_wide_beat(nodes[owner].candidate, candidate):
+        owner = index  # The cost is due on every path.
     for previous in range(-1, index):
         tick, sharpness = rhythm.last_tick, rhythm.last_sharpness
         total, previous_s = 0.0, rhythm.last_interval_s
@@ -124,11 +174,13 @@ def _link(plan: Record, rhythm: Record, nodes: Records, index: int, score: float
             tick, sharpness = earlier.candidate.tick, earlier.candidate.sharpness
             total, previous_s = earlier.path_total, earlier.interval_s
         interval_s = (candidate.tick - tick) / plan.tick_hz
-        if interval_s < REFRACTORY_S:
+        if interval_s < refractory_s(rhythm, candidate):
             continue
-        total += score
-        total -= weight * (surprisal(rhythm, interval_s, previous_s) - USUAL_SURPRISAL)
-        total -= closeness_cost(sharpness, candidate.sharpness, interval_s)
+        total += score - skipping_cost if previous < owner else score
+        total += weight * USUAL_SURPRISAL
+        if not is_next_cycle(candidate, interval_s):
+            total -= weight * surprisal(rhythm, interval_s, previous_s)
+        total -= closeness_cost(rhythm, sharpness, candidate, interval_s)
         if total > node.path_total:
             node.path_total, node.previous, node.interval_s = total, previous, interval_s
 

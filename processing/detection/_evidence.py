@@ -9,11 +9,14 @@ import math
 import numpy as np
 
 from ..kernels import Record, Records, helper
+from ._cycle import FAST_CYCLE_S, SHORTEST_CYCLE_S
 from ._fusion import lead_share, weigh
 from ._levels import swing
 from ._matching import MATCH, match
 from ._noise_floor import floor_index
+from ._pass_plan import ticks
 from ._records import BANDS, CURVATURE, MASK, SLOPE, TINY, WAVE
+from ._traces import is_spike_residue
 
 # The threshold is the root sum of squares of three parts, all as shares of a usual beat: a
 # constant, a multiple of the noise floor, and a multiple of the P and T waves. That multiple
@@ -50,14 +53,27 @@ _FIT_RANGE = (0.4, 0.97)
 _OTHER_SHAPE_DISCOUNT = 0.05
 _YOUNG_SHAPE_DISCOUNT = 0.15
 
+# In a heart block, a wave under this share of a beat is a P wave, and one this soon after a beat
+# is a P wave that rides on the T wave.
+_LEAST_AMPLITUDE_IN_BLOCK = 0.4
+_ESCAPE_T_WAVE_S = 0.7
+# That, or what looks like the tail of a pacing spike, is a beat after all if it has this fit.
+_REDEEMING_FIT = 0.85
+# The envelope of fast, wide beats is nearly level, and peaks now here and now there in the cycle.
+# The live pass cannot look ahead to choose, so it moves a candidate with this fit to its template.
+_LEAST_FIT_IN_CYCLE = 0.85
+
 CANDIDATE = np.dtype(
     [
         ("tick", "i8"),
         ("score", "f8"),  # evidence for a beat from the signal alone
         ("height", "f8"),  # of the envelopes; 1 for a usual beat
         ("sharpness", "f8"),  # the same for the curvature alone
+        ("amplitude", "f8"),  # the same for the wave from peak to peak
+        ("sharpness_rad_s", "f8"),  # its curvature over its slope, whatever the usual beat's
         ("prominence", "f8"),  # the height over the noise floor
         ("noise", "f8"),  # 0 in a clean signal, towards 1 in a hopeless one
+        ("lead_cycle_s", "f8"),  # in which the best leads repeat themselves here, or 0
         ("match", MATCH),
     ],
     align=True,
@@ -78,7 +94,7 @@ def assess(
     """Fill in a candidate from a peak of height `fused` at a tick. False if it cannot be a beat."""
     weigh(plan, traces, leads, tick, ready)
     here, floor_at = tick & MASK, floor_index(plan, tick, ready)
-    agreement = floor = p_and_t = height = amplitude = slope = curvature = TINY
+    agreement = floor = p_and_t = height = amplitude = slope = curvature = residue = rad_s = TINY
     for index in range(len(leads)):
         trace, lead = traces[index], leads[index]
         share, qrs = lead_share(lead), lead.levels.qrs
@@ -90,10 +106,18 @@ def assess(
             p_and_t += weight * lead.levels.p_and_t[band]
             height += weight * trace.envelope[band, here]
         agreement += share * min(1.0, trace.envelope[SLOPE, here] / qrs[SLOPE] / _SILENT_SHARE)
-        amplitude += share * swing(plan, trace, tick, ready) / qrs[WAVE]
+        own_swing = swing(plan, trace, tick, ready)
+        amplitude += share * own_swing / qrs[WAVE]
+        residue += share * is_spike_residue(plan, trace, tick, own_swing)
+        rad_s += share * trace.envelope[CURVATURE, here] / (trace.envelope[SLOPE, here] + TINY)
         slope += share * trace.envelope[SLOPE, here] / qrs[SLOPE]
         curvature += share * trace.envelope[CURVATURE, here] / qrs[CURVATURE]
-    if height <= _LEAST_PROMINENCE * floor:
+    cycle_s = _cycle_s(traces, leads, floor_at)
+    if height <= _LEAST_PROMINENCE * floor or 0 < cycle_s < SHORTEST_CYCLE_S:
+        return False
+
+    in_block = tick < memory.block.until_tick
+    if in_block and amplitude < _LEAST_AMPLITUDE_IN_BLOCK:
         return False
 
     noise = floor**2 / (floor**2 + _HALF_NOISY_FLOOR**2)
@@ -109,11 +133,30 @@ def assess(
         return False
 
     candidate.tick, candidate.height, candidate.sharpness = tick, height, curvature
-    candidate.prominence, candidate.noise = height / floor, noise
+    candidate.prominence, candidate.noise, candidate.lead_cycle_s = height / floor, noise, cycle_s
+    candidate.amplitude, candidate.sharpness_rad_s = amplitude, rad_s
     match(plan, traces, leads, memory, candidate, ready)
+    on_t_wave = in_block and tick - memory.rhythm.last_tick < ticks(plan, _ESCAPE_T_WAVE_S)
+    if (residue > 1 / 2 or on_t_wave) and candidate.match.fit < _REDEEMING_FIT:
+        return False
+    if not plan.exact and 0 < cycle_s < FAST_CYCLE_S and candidate.match.fit > _LEAST_FIT_IN_CYCLE:
+        candidate.tick = min(candidate.match.origin, ready - 1)
     likeness = _likeness(memory.shapes, candidate.match)
     candidate.score = score + in_noise(_SHAPE_WEIGHT, noise) * likeness
     return True
+
+
+@helper
+def _cycle_s(traces: Records, leads: Records, floor_at: int) -> float:
+    """The cycle of the best lead that has one, if such leads have most of the weight; or 0."""
+    cycle_s = best = total = 0.0
+    for index in range(len(leads)):
+        share, own_s = lead_share(leads[index]), float(traces[index].cycle.cycle_s[floor_at])
+        if own_s > 0:
+            total += share
+            if share > best:
+                cycle_s, best = own_s, share
+    return cycle_s if total > 1 / 2 else 0.0
 
 
 @helper

@@ -1,10 +1,12 @@
 """The exact pass: the best sequence of beats, judged with seconds of the future in view."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..basics import Floats
+from ..events import Beat
 from ..kernels import Record, Records, helper, kernel
 from ..stages import ExactBlock
 from ._accept import accept
@@ -14,17 +16,21 @@ from ._chain import Chain
 from ._evidence import assess
 from ._first_beat import find_first_beat
 from ._gaps import follow_gaps
+from ._heart_block import proves_heart_block
 from ._learning import AFTER_BEAT_S, SILENCE_S, learn
 from ._memory import make_memory
 from ._pass_plan import make_plan, tick_time_s, ticks, ticks_in
 from ._records import make_records
 from ._rhythm import forget_last_beat
 from ._series import TIMING_REACH_S, break_series
+from ._spike_times import SpikeTimes
 
 # With steps of a second, and a beat timed close to its candidate, none is 4 s late.
 _SETTLED_AFTER_S = 2.75
 # The traces are read this far beyond the end of the signal. Further on, the floor would only sink.
 _PAST_THE_END_S = 0.1
+# In a regular run, a wave this near the end is the start of a beat whose peak was not recorded.
+_CUT_OFF_S = 0.05
 # A first beat is sought from this long before the open stretch, and until this long before the
 # next beat that the present levels find, where its P wave may begin.
 _LEARN_FROM_S = 1.0
@@ -32,7 +38,10 @@ _BEFORE_BEAT_S = 0.4
 
 
 class AdaptiveExactPass:
-    """The default `ExactPass`. Without `by_template`, each lead is timed by its main peak."""
+    """The default `ExactPass`.
+
+    Without `by_template`, each lead is timed by its main peak. `time_scale` is the subject's.
+    """
 
     def __init__(
         self,
@@ -40,28 +49,43 @@ class AdaptiveExactPass:
         leads: Sequence[str],
         calibrated: bool = True,
         by_template: bool = True,
+        time_scale: float = 1.0,
     ) -> None:
-        self._rate_hz = rate_hz
-        self._plans = make_plan(rate_hz, exact=True, by_template=by_template)
+        self._rate_hz, self._time_scale = rate_hz, time_scale
+        self._plans = make_plan(rate_hz, exact=True, by_template=by_template, time_scale=time_scale)
         self._chain = Chain(self._plans, len(leads))
         self._memories, self._leads = make_memory(len(leads))
         self._nodes = make_records(MOST_CANDIDATES, NODE)
-        self._rows = BeatRows("exact", leads, calibrated)
-        self._settled_tick = 0
+        self._rows = BeatRows("exact", leads, calibrated, rate_hz, time_scale)
+        self._spikes = SpikeTimes(rate_hz, time_scale, self._chain.spike_finders, self._leads)
+        self._sample_count = self._settled_tick = 0
         self._last_samples_mv = np.full((1, len(leads)), np.nan)
 
     def step(self, samples_mv: Floats, last: bool) -> ExactBlock:
-        self._chain.push(samples_mv)
-        emitted_s = max(self._chain.sample_count - 1, 0) / self._rate_hz
-        settled_s = emitted_s - _SETTLED_AFTER_S
-        if len(samples_mv):
-            self._last_samples_mv[0] = samples_mv[-1]
+        emitted_s = max(self._sample_count + len(samples_mv) - 1, 0) / self._rate_hz
+        beats: list[Beat] = []
+        spikes_s: list[float] = []
+        # A small subject's second is several of the detector's.
+        parts = max(1, math.ceil(len(samples_mv) / self._chain.most_samples))
+        for part in range(parts):
+            first, stop = (len(samples_mv) * edge // parts for edge in (part, part + 1))
+            self._chain.push(samples_mv[first:stop])
+            self._sample_count += stop - first
+            spikes_s += self._spikes.newest_s()
+            if stop > first:
+                self._last_samples_mv[0] = samples_mv[stop - 1]
+            beats += self._settle(last and part == parts - 1, emitted_s)
+        open_s = (_SETTLED_AFTER_S + TIMING_REACH_S + 2 * OVERLAP_S) / self._time_scale
+        settled_s = emitted_s if last else max(emitted_s - open_s, 0.0)
+        return ExactBlock(samples_mv, beats, settled_s, emitted_s, last, spikes_s)
+
+    def _settle(self, last: bool, emitted_s: float) -> list[Beat]:
+        newest_s = max(self._sample_count - 1, 0) / self._rate_hz * self._time_scale
         if last:
             # The level is held until the filters have given up the end of the signal.
-            held_mv = np.repeat(self._last_samples_mv, round(self._rate_hz), axis=0)
+            held_mv = np.repeat(self._last_samples_mv, self._chain.most_samples, axis=0)
             self._chain.push(held_mv)
             self._chain.push(held_mv)
-            settled_s = emitted_s
         count, self._settled_tick = _decide(
             self._plans,
             self._chain.traces,
@@ -70,13 +94,11 @@ class AdaptiveExactPass:
             self._nodes,
             self._chain.sample_count,
             self._settled_tick,
-            settled_s,
-            emitted_s,
+            newest_s if last else newest_s - _SETTLED_AFTER_S,
+            emitted_s * self._time_scale,
             self._rows.table,
         )
-        if not last:
-            settled_s = max(settled_s - TIMING_REACH_S - 2 * OVERLAP_S, 0.0)
-        return ExactBlock(samples_mv, self._rows.beats(count), settled_s, emitted_s, last)
+        return self._rows.beats(count)
 
 
 @kernel
@@ -107,7 +129,8 @@ def _decide(
     silence_to = ready - 2
     if index >= 0:
         silence_to = nodes[index].candidate.tick - ticks(plan, _BEFORE_BEAT_S)
-    if not memory.learning.learned or silence_to - last_tick > ticks(plan, SILENCE_S):
+    silent = silence_to - last_tick > ticks(plan, SILENCE_S) and first >= memory.block.until_tick
+    if silent or not memory.learning.learned:
         tick = find_first_beat(plan, traces, leads, silence_from, silence_to, ready)
         if tick >= 0:
             _learn(plan, traces, leads, memory, nodes[0].candidate, tick, ready, rows)
@@ -117,6 +140,9 @@ def _decide(
     while index >= 0 and nodes[index].candidate.tick < stop:
         beat = nodes[index].candidate
         follow_gaps(plan, traces, memory.gaps, beat.tick, ready)
+        cut_off = beat.lead_cycle_s > 0 and end - beat.tick < ticks(plan, _CUT_OFF_S)
+        if cut_off or proves_heart_block(plan, traces, leads, memory, beat, ready):
+            break
         count += accept(plan, traces, leads, memory, beat, ready, emitted_s, rows[count:])
         index = nodes[index].following
     follow_gaps(plan, traces, memory.gaps, stop, ready)

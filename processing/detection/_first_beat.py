@@ -7,14 +7,18 @@ than a P or a T wave.
 import math
 
 from ..kernels import Record, Records, helper
+from ._cycle import SHORTEST_CYCLE_S, WINDOW_S
+from ._levels import swing
 from ._pass_plan import ticks
 from ._records import CURVATURE, LONG_AGO, MASK, RECENT, SLOPE, TINY
-from ._traces import peak_envelope
+from ._traces import is_spike_residue, peak_envelope
 
 # How far above the floor one, two or three peaks must stand. Hours of Gaussian noise do not.
 _PROMINENCE_OF_ONE = 7.0
 _PROMINENCE_OF_TWO = 5.8
 _PROMINENCE_OF_THREE = 4.6
+# A signal that repeats itself is unlike noise already.
+_PROMINENCE_IN_CYCLE = 3.5
 # Peaks closer than this may be the QRS complex and the T wave of one beat.
 _APART_S = 0.45
 # A peak is a P wave if one this many times higher follows within this time.
@@ -30,6 +34,12 @@ _LEAST_LONE_SHARE = 0.3
 _SHARPER_THAN_T_RAD_S = 36.0
 _SURELY_NO_T_RAD_S = 70.0
 _SHARPER_THAN_P_RAD_S = 85.0
+# A very wide QRS complex is as blunt as a T wave, but it comes out of a quiet signal and has a T
+# wave of its own. These are the neighbours' shares of its slope, from this far off.
+_WIDEST_QRS_RAD_S = 22.0
+_QUIET_SHARE = 0.3
+_T_WAVE_SHARE = 0.08
+_NEIGHBOUR_FROM_S = 0.18
 # A second peak with this share of the first one's sharpness is a wave of the same kind.
 _LIKE_SHARPNESS = 0.8
 # No floor counts as lower than this share of the wave, so that all clean leads weigh alike.
@@ -56,7 +66,7 @@ def find_first_beat(
             if merit > best:
                 chosen, best = tick, merit
         if chosen >= 0:
-            return chosen if _is_qrs(traces, leads, chosen, ready) else -1
+            return chosen if _is_qrs(plan, traces, leads, chosen, ready) else -1
     return -1
 
 
@@ -65,17 +75,24 @@ def _best_in_lead(
     plan: Record, trace: Record, levels: Record, band: int, first: int, stop: int, ready: int
 ) -> tuple[int, float]:
     """A lead's likeliest QRS complex, and a merit that is over 1 if noise would not give it."""
+    now = (ready - 1) & MASK
+    repeats = trace.cycle.cycle_s[now] >= SHORTEST_CYCLE_S
+    if repeats:
+        # The floor has only now been found to be lower than it seemed.
+        first = max(first, ready - ticks(plan, WINDOW_S + trace.cycle.cycle_s[now]))
     highest = _highest(plan, trace, band, first, stop, LONG_AGO, LONG_AGO)
-    if highest < 0 or not trace.noise.settled[(ready - 1) & MASK]:
+    if highest < 0 or not trace.noise.settled[now]:
         return -1, 0.0
     height = trace.envelope[band, highest & MASK]
     following = peak_envelope(trace, band, stop, min(highest + ticks(plan, _LONGEST_PR_S), ready))
     if following > _QRS_OVER_P * height:
         return -1, 0.0
     floors, floor = trace.noise.floor[band], TINY
+    if repeats:
+        return highest, height / (floors[now] + TINY) / _PROMINENCE_IN_CYCLE
     for lags in range(3):
-        tick = highest + ticks(plan, lags * _FLOOR_LAG_S)
-        floor = max(floor, floors[min(tick, ready - 1) & MASK])
+        floor_at = min(highest + ticks(plan, lags * _FLOOR_LAG_S), ready - 1) & MASK
+        floor = max(floor, floors[floor_at if trace.noise.settled[floor_at] else now])
 
     alone = levels.count < RECENT // 2 or height > _LEAST_LONE_SHARE * levels.qrs[band]
     merit = height / floor / _PROMINENCE_OF_ONE if alone else 0.0
@@ -105,7 +122,9 @@ def _highest(
         if value <= height or not trace.readable[tick & MASK]:
             continue
         summit = value >= max(envelope[(tick - 1) & MASK], envelope[(tick + 1) & MASK])
-        if summit and min(abs(tick - taken), abs(tick - also_taken)) > apart:
+        if not summit or min(abs(tick - taken), abs(tick - also_taken)) <= apart:
+            continue
+        if not is_spike_residue(plan, trace, tick, swing(plan, trace, tick, stop)):
             best, height = tick, value
     return best
 
@@ -116,10 +135,11 @@ def _sharpness_rad_s(trace: Record, tick: int) -> float:
 
 
 @helper
-def _is_qrs(traces: Records, leads: Records, tick: int, ready: int) -> bool:
+def _is_qrs(plan: Record, traces: Records, leads: Records, tick: int, ready: int) -> bool:
     """Whether a wave, over all leads, is too sharp to be a P or a T wave."""
     now = (ready - 1) & MASK
     slope = curvature = sure_curvature = p_wave = TINY
+    repeats, before, after = False, 0.0, 0.0
     for index in range(len(leads)):
         trace, levels = traces[index], leads[index].levels
         own, floors = trace.envelope[SLOPE, tick & MASK], trace.noise.floor
@@ -130,7 +150,24 @@ def _is_qrs(traces: Records, leads: Records, tick: int, ready: int) -> bool:
             curvature += scale * bend**2
             sure_curvature += scale * max(0.0, bend - _NOISE_MULTIPLE * floors[CURVATURE, now]) ** 2
             largest_p = min(_P_WAVE_GROWTH * levels.clean_p, _P_WAVE_QRS_SHARE * levels.qrs[SLOPE])
+            near, far = ticks(plan, _NEIGHBOUR_FROM_S), ticks(plan, _APART_S)
+            before += scale * own * peak_envelope(trace, SLOPE, tick - far, tick - near)
+            after += scale * own * _t_wave_after(trace, tick, tick + near, min(tick + far, ready))
+            repeats = repeats or trace.cycle.cycle_s[now] >= SHORTEST_CYCLE_S
             p_wave += scale * own * largest_p
     if slope < p_wave:
         return math.sqrt(sure_curvature / slope) > _SHARPER_THAN_P_RAD_S
-    return math.sqrt(curvature / slope) > _SHARPER_THAN_T_RAD_S
+    least_rad_s = _SHARPER_THAN_T_RAD_S
+    if before < _QUIET_SHARE * slope and after > _T_WAVE_SHARE * slope:
+        least_rad_s = _WIDEST_QRS_RAD_S
+    # In a signal that repeats itself, the sharpest wave of the cycle is the beat, however blunt.
+    return repeats or math.sqrt(curvature / slope) > least_rad_s
+
+
+@helper
+def _t_wave_after(trace: Record, tick: int, first: int, stop: int) -> float:
+    """The slope above the noise in a range, if it is blunter there than at `tick`; or 0."""
+    floors = trace.noise.floor[:, (stop - 1) & MASK]
+    slope = peak_envelope(trace, SLOPE, first, stop) - _NOISE_MULTIPLE * floors[SLOPE]
+    bend = peak_envelope(trace, CURVATURE, first, stop) - _NOISE_MULTIPLE * floors[CURVATURE]
+    return slope if max(bend, 0.0) < slope * _sharpness_rad_s(trace, tick) else 0.0

@@ -14,6 +14,7 @@ AFTER_BEAT_S = 0.5
 _FIRST_P_AND_T = 0.4
 # A beat with less prominence and less fit than this might as well be noise.
 _NOISE_LIKE_PROMINENCE = 4.0
+_EXACT_NOISE_LIKE_PROMINENCE = 3.6  # its wider envelopes make both beats and noise less prominent
 _NOISE_LIKE_FIT = 0.93
 # With this share of each beat in the running share of such beats, ten in a row pass the limit.
 _BEAT_SHARE = 0.15
@@ -38,8 +39,9 @@ def learn(
 
 
 @helper
-def check_learning(learning: Record, beat: Record) -> None:
+def check_learning(plan: Record, learning: Record, beat: Record) -> None:
     """Give the levels up if the beats that they find have come to look like noise."""
-    noise_like = beat.prominence < _NOISE_LIKE_PROMINENCE and beat.match.fit < _NOISE_LIKE_FIT
+    least = _EXACT_NOISE_LIKE_PROMINENCE if plan.exact else _NOISE_LIKE_PROMINENCE
+    noise_like = beat.prominence < least and beat.match.fit < _NOISE_LIKE_FIT
     learning.noise_like += _BEAT_SHARE * (noise_like - learning.noise_like)
     learning.learned = learning.learned and learning.noise_like <= _MOST_NOISE_LIKE

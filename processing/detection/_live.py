@@ -15,13 +15,21 @@ from ._evidence import CANDIDATE, assess, in_noise
 from ._first_beat import find_first_beat
 from ._fusion import fuse, is_peak
 from ._gaps import follow_gaps
+from ._heart_block import proves_heart_block
 from ._learning import AFTER_BEAT_S, SILENCE_S, learn
 from ._levels import restart_levels
 from ._memory import make_memory
 from ._p_wave_lock import P_WAVE_LOCK, proves_p_wave_lock
 from ._pass_plan import make_plan, ticks, ticks_in
 from ._records import LONG_AGO, MASK, make_records
-from ._rhythm import REFRACTORY_S, RHYTHM_WEIGHT, closeness_cost, restart_rhythm, surprisal
+from ._rhythm import (
+    RHYTHM_WEIGHT,
+    closeness_cost,
+    is_next_cycle,
+    refractory_s,
+    restart_rhythm,
+    surprisal,
+)
 from ._series import break_series
 from ._shapes import forget_shapes
 
@@ -38,6 +46,7 @@ _CAUTION = (-0.2, 0.2)
 # case it is the P wave of a better.
 _SURE_TOTAL = 0.75
 _LONGEST_WAIT_S = 0.33
+_WAIT_CYCLES = 0.9
 
 # Search-back: a refused candidate with this total is kept for this long, and is taken if no beat
 # has come after this many expected intervals.
@@ -74,25 +83,33 @@ _STATE = np.dtype(
 
 
 class LivePass:
-    """Finds beats causally. `push` takes a second of samples at most."""
+    """Finds beats causally. `time_scale` is that of the subject."""
 
-    def __init__(self, rate_hz: float, leads: Sequence[str], calibrated: bool = True) -> None:
-        self._plans = make_plan(rate_hz, exact=False)
+    def __init__(
+        self, rate_hz: float, leads: Sequence[str], calibrated: bool = True, time_scale: float = 1.0
+    ) -> None:
+        self._plans = make_plan(rate_hz, exact=False, time_scale=time_scale)
         self._chain = Chain(self._plans, len(leads))
         self._memories, self._leads = make_memory(len(leads))
         self._states = make_records(1, _STATE)
         self._slots = make_records(3, _SLOT)
-        self._rows = BeatRows("live", leads, calibrated)
+        self._rows = BeatRows("live", leads, calibrated, rate_hz, time_scale)
 
     def state(self) -> tuple[Records, Records, Records]:
         """The plans, traces and leads, from which quality is judged. They are only to be read."""
         return self._plans, self._chain.traces, self._leads
 
     def push(self, samples_mv: Floats) -> list[Beat]:
+        """Take C-contiguous samples x leads, and give the beats that they decide."""
+        most = self._chain.most_samples
+        if len(samples_mv) > most:
+            starts = range(0, len(samples_mv), most)
+            return [beat for start in starts for beat in self.push(samples_mv[start:][:most])]
         before = self._chain.sample_count
         self._chain.push(samples_mv)
         count = _decide(
             self._plans,
+            self._chain.spike_finders,
             self._chain.traces,
             self._leads,
             self._memories,
@@ -108,6 +125,7 @@ class LivePass:
 @kernel
 def _decide(
     plans: Records,
+    spike_finders: Records,
     traces: Records,
     leads: Records,
     memories: Records,
@@ -141,21 +159,23 @@ def _decide(
             if memory.learning.learned and is_peak(memory.fusion, now - 1 - after, before, after):
                 _consider(plan, traces, leads, memory, state, slots, now - 1 - after, ready)
                 fused_until = ready
-            if _is_due(plan, waiting, now):
+            if _is_due(plan, memory.rhythm, waiting, now):
                 beat = waiting.candidate
             elif not waiting.held and _is_missed(plan, memory.rhythm, refused, now):
                 beat = refused.candidate
             else:
                 continue
             follow_gaps(plan, traces, memory.gaps, beat.tick, ready)
-            emitted_s = (known * plan.tick_samples - 1) / plan.rate_hz
+            waiting.held = refused.held = False
+            fused_until = ready
+            if proves_heart_block(plan, traces, leads, memory, beat, ready):
+                continue
+            emitted_s = spike_finders[0].release_sample[(known - 1) & MASK] / plan.rate_hz
             written = accept(plan, traces, leads, memory, beat, ready, emitted_s, rows[count:])
             if now == ready or ready - beat.tick < ticks(plan, _TOO_LATE_S):
                 count += written
             else:
                 break_series(memory.series)
-            waiting.held = refused.held = False
-            fused_until = ready
     return count
 
 
@@ -168,7 +188,8 @@ def _relearn(
     rhythm, silence_s = memory.rhythm, _LEARN_AFTER_S
     if memory.learning.learned:
         silence_s = max(SILENCE_S, _SILENT_INTERVALS * rhythm.expected_s)
-    if ready - max(rhythm.last_tick, state.learned_tick) < ticks(plan, silence_s):
+    silent = ready - max(rhythm.last_tick, state.learned_tick) >= ticks(plan, silence_s)
+    if not silent or ready < memory.block.until_tick:
         return ready - 1
     first = max(rhythm.last_tick + ticks(plan, AFTER_BEAT_S), state.learned_tick)
     first = max(first, ready - ticks(plan, _LEARN_FROM_S))
@@ -197,7 +218,9 @@ def _consider(
     if not assess(plan, traces, leads, memory, new, tick, fused, ready):
         return
     interval_s = (tick - rhythm.last_tick) / plan.tick_hz
-    if proves_p_wave_lock(state.lock, memory, new, interval_s):
+    if not is_next_cycle(new, interval_s) and proves_p_wave_lock(
+        state.lock, memory, new, interval_s
+    ):
         # Forget all that was learned from P waves, and go on from this QRS complex.
         restart_levels(plan, traces, leads, tick, ready, 1.0)
         forget_shapes(memory.shapes)
@@ -205,11 +228,11 @@ def _consider(
         break_series(memory.series)
         slots[_WAITING].held = slots[_REFUSED].held = False
         return
-    if interval_s < REFRACTORY_S:
+    if interval_s < refractory_s(rhythm, new):
         return
     total = new.score + in_noise(_CAUTION, new.noise)
-    total -= closeness_cost(rhythm.last_sharpness, new.sharpness, interval_s)
-    if interval_s < rhythm.expected_s:
+    total -= closeness_cost(rhythm, rhythm.last_sharpness, new, interval_s)
+    if interval_s < rhythm.expected_s and not is_next_cycle(new, interval_s):
         weight = in_noise(RHYTHM_WEIGHT, new.noise)
         total -= weight * surprisal(rhythm, interval_s, rhythm.last_interval_s)
     slot = _WAITING if total > 0 else _REFUSED
@@ -219,12 +242,16 @@ def _consider(
 
 
 @helper
-def _is_due(plan: Record, waiting: Record, ready: int) -> bool:
+def _is_due(plan: Record, rhythm: Record, waiting: Record, ready: int) -> bool:
     """Whether the waiting candidate has waited as long as its total demands."""
     if not waiting.held:
         return False
     shortfall = max(0.0, 1 - waiting.slot_total / _SURE_TOTAL)
-    return ready - waiting.candidate.tick > ticks(plan, _LONGEST_WAIT_S * math.sqrt(shortfall))
+    wait_s = _LONGEST_WAIT_S * math.sqrt(shortfall)
+    # At a high rate, a better candidate that comes later than this is the next beat.
+    if cycle_s := waiting.candidate.lead_cycle_s or rhythm.expected_s:
+        wait_s = min(wait_s, _WAIT_CYCLES * cycle_s)
+    return ready - waiting.candidate.tick > ticks(plan, wait_s)
 
 
 @helper

@@ -6,6 +6,7 @@ from ..kernels import Records
 from ._beat_quality import LEAD_QUALITY, RUN_QUALITY
 from ._fusion import FUSION, LEAD_FUSION
 from ._gaps import GAPS
+from ._heart_block import HEART_BLOCK
 from ._learning import LEARNING
 from ._levels import LEVELS
 from ._matching import MATCH_SCRATCH
@@ -21,6 +22,7 @@ _MEMORY = np.dtype(
         ("fusion", FUSION),
         ("match_scratch", MATCH_SCRATCH),
         ("rhythm", RHYTHM),
+        ("block", HEART_BLOCK),
         ("gaps", GAPS),
         ("shapes", SHAPE_BANK),
         ("quality", RUN_QUALITY),

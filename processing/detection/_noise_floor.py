@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..kernels import Record, helper
+from ._cycle import SHORTEST_CYCLE_S, WINDOW_S, measure_cycle, note_cycle
 from ._order import slide
-from ._pass_plan import FLOOR_BLOCKS
+from ._pass_plan import FLOOR_BLOCKS, ticks
 from ._records import BANDS, MASK, RING, SLOPE
 
 # The floor is the lower third of the envelope's values, since waves fill over half of a cycle.
@@ -14,6 +15,10 @@ _QUANTILE_DIVISOR = 3
 _BURST_BLOCKS = 7
 # With fewer blocks than this, the floor may have seen nothing but one beat.
 _SETTLED_BLOCKS = 16
+# A cycle is sought once in so many blocks, and only while the floor is over this share of the
+# highest envelope. A clean signal at an ordinary rate is spared the cost.
+_CYCLE_BLOCKS = 4
+_CROWDED_SHARE = 0.1
 
 NOISE_FLOOR = np.dtype(
     [
@@ -24,6 +29,7 @@ NOISE_FLOOR = np.dtype(
         ("blocks", "i8"),
         ("history", "f8", (BANDS, FLOOR_BLOCKS)),
         ("ordered", "f8", (BANDS, FLOOR_BLOCKS)),
+        ("quantile", "f8", BANDS),  # the floor, were the signal not to repeat itself
         ("floor_now", "f8", BANDS),
         ("activity_now", "f8"),
     ],
@@ -32,9 +38,9 @@ NOISE_FLOOR = np.dtype(
 
 
 @helper
-def follow_noise(plan: Record, trace: Record, here: int, measure: bool, restart: bool) -> None:
-    """Set the floor at an index of the ring. With `measure`, its envelopes are a new block."""
-    noise = trace.noise
+def follow_noise(plan: Record, trace: Record, tick: int, measure: bool, restart: bool) -> None:
+    """Set the floor at a tick. With `measure`, its envelopes are a new block."""
+    noise, cycle, here, first = trace.noise, trace.cycle, tick & MASK, tick
     if restart:
         noise.blocks = 0
     if measure:
@@ -42,15 +48,27 @@ def follow_noise(plan: Record, trace: Record, here: int, measure: bool, restart:
             ordered = noise.ordered[band]
             value = float(trace.envelope[band, here])
             held = slide(noise.history[band], ordered, noise.blocks, value)
-            noise.floor_now[band] = ordered[held // _QUANTILE_DIVISOR]
+            noise.quantile[band] = ordered[held // _QUANTILE_DIVISOR]
             if not plan.exact and held >= _BURST_BLOCKS:
                 for age in range(1, _BURST_BLOCKS):
                     value = min(value, noise.history[band, (noise.blocks - age) % FLOOR_BLOCKS])
-                noise.floor_now[band] = max(noise.floor_now[band], value)
+                noise.quantile[band] = max(noise.quantile[band], value)
         noise.activity_now = noise.ordered[SLOPE, min(noise.blocks, FLOOR_BLOCKS - 1)]
         noise.blocks += 1
+        crowded = noise.quantile[SLOPE] > _CROWDED_SHARE * noise.activity_now
+        due = crowded and noise.blocks % _CYCLE_BLOCKS == 0
+        began = cycle.cycle_now_s == 0
+        if due and measure_cycle(plan, trace, tick) and began and plan.exact:
+            # The exact pass has not yet decided about the second that showed the cycle.
+            first -= ticks(plan, WINDOW_S + cycle.cycle_now_s) - plan.floor_ahead_ticks
+    note_cycle(cycle, first, tick)
     for band in range(BANDS):
-        noise.floor[band, here] = noise.floor_now[band]
+        floor = noise.quantile[band]
+        if cycle.cycle_now_s >= SHORTEST_CYCLE_S:
+            floor = min(floor, cycle.unrepeated[band])
+        noise.floor_now[band] = floor
+        for other in range(first, tick + 1):
+            noise.floor[band, other & MASK] = floor
     noise.settled[here] = noise.blocks >= _SETTLED_BLOCKS
     noise.activity_now = max(noise.activity_now, trace.envelope[SLOPE, here])
     noise.activity[here] = noise.activity_now

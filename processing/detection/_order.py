@@ -1,4 +1,4 @@
-"""Order statistics of short windows."""
+"""Order statistics of short windows, and the place of a peak between points."""
 
 import math
 
@@ -29,3 +29,10 @@ def slide(history: Floats, ordered: Floats, count: int, value: float) -> int:
         below = kept
     ordered[size - 1] = max(below, value)
     return min(count + 1, size)
+
+
+@helper
+def vertex(before: float, here: float, after: float) -> float:
+    """Where the parabola through three points turns, within a tick of the middle one."""
+    bend = before - 2 * here + after
+    return min(1.0, max(-1.0, (before - after) / (2 * bend))) if bend != 0 else 0.0

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..kernels import Record, helper
+from ._cycle import FAST_CYCLE_S
 
 # A QRS complex follows its P wave within these times, and most often within the third.
 _SHORTEST_PR_S = 0.1
@@ -38,6 +39,8 @@ def proves_p_wave_lock(lock: Record, memory: Record, new: Record, interval_s: fl
         return False
     ratio = min(new.height / rhythm.last_height, new.sharpness / rhythm.last_sharpness)
     rival = ratio > _RIVAL_SIZE and interval_s < _USUAL_LONGEST_PR_S
+    # In a fast cycle, every wave is a PR interval after some other.
+    rival = rival and not 0 < new.lead_cycle_s < FAST_CYCLE_S
     if ratio < _DOMINANT_SIZE and not (rival and new.match.usual_fit < _RIVAL_FIT):
         return False
     if beat_count - lock.followed_beat > _LAPSE_BEATS:

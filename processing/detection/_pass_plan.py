@@ -2,6 +2,9 @@
 
 After filtering, the detector looks at the signal in *ticks*: every so many samples, 120 to 240
 times a second. Its cost and its behaviour then hardly depend on the rate.
+
+The detector's constants are those of an adult. For a faster heart it takes the signal to be
+sampled `time_scale` times slower than it is, so all its rates and times are in that stretched time.
 """
 
 import numpy as np
@@ -31,6 +34,7 @@ _LIVE_TEMPLATE_AFTER_S = 0.045
 
 _PLAN = np.dtype(
     [
+        ("time_scale", "f8"),
         ("rate_hz", "f8"),
         ("tick_hz", "f8"),
         ("tick_samples", "i8"),
@@ -55,8 +59,11 @@ _PLAN = np.dtype(
 )
 
 
-def make_plan(rate_hz: float, *, exact: bool, by_template: bool = True) -> Records:
+def make_plan(
+    rate_hz: float, *, exact: bool, by_template: bool = True, time_scale: float = 1.0
+) -> Records:
     """An array of one plan."""
+    rate_hz /= time_scale
     plans = make_records(1, _PLAN)
     plan = plans[0]
     tick_samples = max(1, int(rate_hz / _LEAST_TICK_HZ))
@@ -65,7 +72,7 @@ def make_plan(rate_hz: float, *, exact: bool, by_template: bool = True) -> Recor
     real, pair = _design.bessel_poles(rate_hz)
     plan["exact"], plan["by_template"] = exact, by_template
     plan["rate_hz"], plan["tick_hz"], plan["tick_samples"] = rate_hz, tick_hz, tick_samples
-    plan["block_samples"] = block_samples
+    plan["block_samples"], plan["time_scale"] = block_samples, time_scale
     plan["real_pole"], plan["pair_sum"], plan["pair_product"] = real, 2 * pair.real, abs(pair) ** 2
     plan["gain"] = (1 - real) * abs(1 - pair) ** 2 / 8
 

@@ -5,15 +5,22 @@ import math
 import numpy as np
 
 from ..kernels import Record, Records, helper
+from ._cycle import FAST_CYCLE_S
 from ._order import slide
 from ._records import LONG_AGO, RECENT
 
-REFRACTORY_S = 0.19
-"""The ventricles cannot beat again this soon."""
 USUAL_SURPRISAL = 1.5
 """That of an interval about which nothing is known."""
 RHYTHM_WEIGHT = (0.1, 0.2)
 """The weight of surprisal against a score: in a clean signal, and what noise adds."""
+
+# At an ordinary rate, the ventricles cannot beat again this soon. At a high one, and in a signal
+# that repeats itself in fast cycles, it is this share of the cycle.
+_REFRACTORY_S = 0.19
+_REFRACTORY_SHARE = 0.7
+_LEAST_REFRACTORY_S = 0.15
+# An interval within this share of the signal's cycle is that cycle.
+_CYCLE_TOLERANCE = 0.15
 
 # A longer interval is a pause, and says nothing about the next.
 _LONGEST_INTERVAL_S = 3.0
@@ -27,6 +34,8 @@ _MOST_SURPRISAL = 4.0
 # Beats closer than this are rare, and cost up to this much at the refractory period.
 _CLOSE_UNTIL_S = 0.34
 _CLOSE_COST = 0.6
+# That cost fades between these fits to the usual beat, which neither noise nor a T wave reaches.
+_ALIKE_FITS = (0.93, 0.98)
 # A wave this soon after a beat may be its T wave, and one this soon before it its P wave. The
 # suspicion fades over the last part of that time, and it begins where the wave is less sharp
 # than the beat by this log ratio.
@@ -97,19 +106,40 @@ def surprisal(rhythm: Record, interval_s: float, previous_s: float) -> float:
 
 
 @helper
-def closeness_cost(earlier_sharpness: float, later_sharpness: float, interval_s: float) -> float:
+def is_next_cycle(candidate: Record, interval_s: float) -> bool:
+    """Whether the signal repeats itself fast, and a candidate is one cycle after the last beat."""
+    cycle_s = candidate.lead_cycle_s
+    return cycle_s < FAST_CYCLE_S and abs(interval_s - cycle_s) < _CYCLE_TOLERANCE * cycle_s
+
+
+@helper
+def refractory_s(rhythm: Record, candidate: Record) -> float:
+    """The shortest interval after which a candidate can be a beat."""
+    if 0 < candidate.lead_cycle_s < FAST_CYCLE_S:
+        return max(_LEAST_REFRACTORY_S, _REFRACTORY_SHARE * candidate.lead_cycle_s)
+    if rhythm.expected_s > 0:
+        return max(_LEAST_REFRACTORY_S, min(_REFRACTORY_S, _REFRACTORY_SHARE * rhythm.expected_s))
+    return _REFRACTORY_S
+
+
+@helper
+def closeness_cost(
+    rhythm: Record, earlier_sharpness: float, later: Record, interval_s: float
+) -> float:
     """The evidence against two close beats: the blunter may be the other's P or T wave."""
-    if interval_s >= _T_WAVE_UNTIL_S:
+    if interval_s >= _T_WAVE_UNTIL_S or is_next_cycle(later, interval_s):
         return 0.0
-    cost = _CLOSE_COST * _ramp(_CLOSE_UNTIL_S - interval_s, _CLOSE_UNTIL_S - REFRACTORY_S)
-    ratio = math.log(earlier_sharpness / later_sharpness)
+    cost = _CLOSE_COST * ramp(_CLOSE_UNTIL_S - interval_s, _CLOSE_UNTIL_S - _REFRACTORY_S)
+    cost *= 1 - ramp(later.match.usual_fit - _ALIKE_FITS[0], _ALIKE_FITS[1] - _ALIKE_FITS[0])
+    ratio = math.log(earlier_sharpness / later.sharpness)
     if ratio > 0:
-        fade = _ramp(_T_WAVE_UNTIL_S - interval_s, _T_WAVE_FADE_S)
+        fade = ramp(_T_WAVE_UNTIL_S - interval_s, _T_WAVE_FADE_S)
         return cost + fade * max(0.0, ratio - _T_WAVE_BLUNTER)
-    fade = _ramp(_P_WAVE_FROM_S - interval_s, _P_WAVE_FADE_S)
+    fade = ramp(_P_WAVE_FROM_S - interval_s, _P_WAVE_FADE_S)
     return cost + fade * max(0.0, -ratio - _P_WAVE_BLUNTER)
 
 
 @helper
-def _ramp(value: float, full: float) -> float:
+def ramp(value: float, full: float) -> float:
+    """Rises from 0 at 0 to 1 at `full`."""
     return min(1.0, max(0.0, value / full))

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..basics import Floats
 from ..kernels import Record, helper
-from ._alignment import find_peak, read, vertex
+from ._alignment import find_peak, read
 from ._gaps import is_whole
+from ._order import vertex
 from ._records import BANDS, SHAPES, WAVE, WIDTH
 
 # With a worse fit than these, a template does not time the beat, or does not take it in.

@@ -7,6 +7,7 @@ import numpy as np
 from ..basics import Floats
 from ..kernels import Record, helper
 from ._baseline import GOOD, MISSING
+from ._cycle import CYCLE
 from ._noise_floor import NOISE_FLOOR, follow_noise
 from ._pass_plan import ticks, ticks_in
 from ._records import BANDS, CURVATURE, MASK, RING, SLOPE, WAVE
@@ -18,6 +19,12 @@ GAP_MARGIN_S = 0.05
 # After a gap of this many margins, the noise may be another, so its floor is measured anew.
 _LONG_GAP_MARGINS = 10
 
+# The tail of a pacing spike is left in the signal. It lies this close to the spike, has under this
+# share of its height, and is sharper than a paced QRS complex.
+_RESIDUE_REACH_S = 0.035
+_RESIDUE_SHARE = 0.2
+_RESIDUE_SHARPNESS_RAD_S = 75.0
+
 TRACE = np.dtype(
     [
         ("band", "f4", (3, RING)),
@@ -26,7 +33,10 @@ TRACE = np.dtype(
         ("flag", "u1", RING),  # the tick's worst sample
         ("readable", "u1", RING),  # the lead shows a signal here
         ("last_missing", "i8", RING),  # the latest missing tick up to here
+        ("spike_tick", "i8", RING),  # the tick itself, if a pacing spike was cut out there
+        ("spike_height", "f4", RING),
         ("noise", NOISE_FLOOR),
+        ("cycle", CYCLE),
         # As of the end of the chunk. A decision that read these would depend on the chunking.
         ("missing_ticks", "i8"),
         ("unreadable_until", "i8"),
@@ -63,6 +73,26 @@ def note_samples(plan: Record, trace: Record, count: int, corrected: Floats, fla
             trace.raw_peak[tick & MASK], trace.flag[tick & MASK] = raw_peak, flag
             raw_peak, flag, phase, tick = 0.0, GOOD, 0, tick + 1
     trace.tick_raw_peak, trace.tick_flag = raw_peak, flag
+
+
+@helper
+def note_spike(plan: Record, trace: Record, sample: int, height: float) -> None:
+    """Mark the tick at which the filters will show the place of a pacing spike."""
+    tick = int((sample + plan.delay_samples) / plan.tick_samples)
+    if trace.spike_tick[tick & MASK] != tick or height > trace.spike_height[tick & MASK]:
+        trace.spike_tick[tick & MASK], trace.spike_height[tick & MASK] = tick, height
+
+
+@helper
+def is_spike_residue(plan: Record, trace: Record, tick: int, swing: float) -> bool:
+    """Whether a wave that swings so far may be what is left of a pacing spike."""
+    here, reach = tick & MASK, ticks(plan, _RESIDUE_REACH_S)
+    for other in range(tick - reach, tick + reach + 1):
+        marked = trace.spike_tick[other & MASK] == other
+        if marked and swing < _RESIDUE_SHARE * trace.spike_height[other & MASK]:
+            slope = trace.envelope[SLOPE, here]
+            return trace.envelope[CURVATURE, here] > _RESIDUE_SHARPNESS_RAD_S * slope
+    return False
 
 
 @helper
@@ -140,7 +170,7 @@ def _follow_gaps(plan: Record, trace: Record, first: int, stop: int) -> None:
         clear = tick > trace.unreadable_until
         trace.readable[here] = clear and (missing or trace.flag[here] == GOOD)
         restart = trace.missing_ticks > _LONG_GAP_MARGINS * margin
-        follow_noise(plan, trace, here, phase == 0 and clear, restart)
+        follow_noise(plan, trace, tick, phase == 0 and clear, restart)
         phase = phase + 1 if phase + 1 < plan.floor_block_ticks else 0
 
 

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from .. import repolarisation
 from ..basics import (
+    SUBJECTS,
     Floats,
     InputError,
     PipelineSettings,
     check_lead_count,
     check_rate,
 )
-from ..detection import LivePass
+from ..detection import LivePass, check_rate_for_subject
 from ..events import FUSED, Beat, Episode, Gap, Hrv, Interval, Marker, Quality, RepolarisationEvent
 from ..stages import STEPS_INTO_A_GAP, Stage, Step, delay_beats
 from ._stages import make_stages
@@ -39,6 +40,10 @@ class Pipeline:
         calibrated: False if the samples are not millivolts. The beats are the same, and their
             amplitudes are None.
 
+    Attributes:
+        notes: Advice for the user, such as that the signal does not suit the subject. The list
+            grows as the signal comes.
+
     Example:
         >>> pipeline = Pipeline(1000, ["I", "II"])
         >>> events = pipeline.push(samples_mv) + pipeline.flush()
@@ -57,7 +62,9 @@ class Pipeline:
         self.rate_hz = rate_hz = float(rate_hz)
         self.leads = leads = _checked_leads(leads)
         self.settings = settings = settings or PipelineSettings()
-        self._live = LivePass(rate_hz, leads, calibrated)
+        check_rate_for_subject(rate_hz, settings.subject)
+        self._live = LivePass(rate_hz, leads, calibrated, SUBJECTS[settings.subject].time_scale)
+        self.notes: list[str] = []
         self._stages = self._make_stages(calibrated)
         self._repolarisation = cast(
             "repolarisation.RepolarisationStage | None",
@@ -156,7 +163,9 @@ class Pipeline:
         return events
 
     def _make_stages(self, calibrated: bool) -> list[Stage]:
-        return make_stages(self.rate_hz, self.leads, self.settings, calibrated, self._live)
+        return make_stages(
+            self.rate_hz, self.leads, self.settings, calibrated, self._live, self.notes
+        )
 
     def _step(self, samples_mv: Floats, last: bool, events: list[Event]) -> None:
         """Run the stages, which work a second at a time."""

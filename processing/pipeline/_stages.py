@@ -3,7 +3,7 @@
 from .. import repolarisation
 from ..basics import SUBJECTS, PipelineSettings, has_default_exact_pass
 from ..detection import AdaptiveExactPass, LivePass
-from ..quality import GapFinder, QualityMeter
+from ..quality import GapFinder, QualityMeter, SubjectCheck
 from ..stages import ExactPass, ExactStage, Stage
 from ..ventricular import VentricularStage
 from ._beat_stages import make_beat_stages
@@ -15,6 +15,7 @@ def make_stages(
     settings: PipelineSettings,
     calibrated: bool,
     live: LivePass,
+    notes: list[str],
 ) -> list[Stage]:
     """The stages in the order in which they run. Repolarisation, if it is on, is the last."""
     quality = QualityMeter(live, leads, calibrated)
@@ -22,6 +23,7 @@ def make_stages(
         quality,
         GapFinder(rate_hz, leads, quality.surveys),
         ExactStage(_exact_pass(rate_hz, leads, settings, calibrated)),
+        SubjectCheck(live, rate_hz, settings.subject, notes),
     ]
     if SUBJECTS[settings.subject].human:
         stages.append(VentricularStage(rate_hz, leads, settings.subject))
@@ -35,7 +37,8 @@ def _exact_pass(
     rate_hz: float, leads: tuple[str, ...], settings: PipelineSettings, calibrated: bool
 ) -> ExactPass:
     by_template = settings.fiducial in (None, "template")
-    adaptive = AdaptiveExactPass(rate_hz, leads, calibrated, by_template)
+    time_scale = SUBJECTS[settings.subject].time_scale
+    adaptive = AdaptiveExactPass(rate_hz, leads, calibrated, by_template, time_scale)
     if has_default_exact_pass(settings):
         return adaptive
     from ..papers import PaperPass

@@ -28,6 +28,10 @@ _HUM_SHARE = 0.1  # of the QRS
 _NOISY_SHARE = 0.12  # of a beat's envelope
 _QUIET_SLOPE_MV_S = 1.0  # the noise floor of an amplifier with nothing at its input
 _POOR = 0.3  # recorded electrode motion alone stays under this quality
+# Now and then a burst of electrode motion passes for a clean beat, beside which any noise is small.
+# Clean beats are therefore believed only if there have been so many, or this share of all beats.
+_SURE_CLEAN = 20
+_CHANCE_SHARE = 0.15
 _LEAST_NOISE = 0.002  # of a beat; leads with less noise rank alike
 _RANKING_SHARE = 1 / 30  # of each second in the running merit
 _RANKING_MARGIN = 1.15  # by which a lead must beat the recommended one
@@ -107,13 +111,15 @@ def _judge(
     table: Floats,
 ) -> None:
     """Fill the table's rows: quality, fault mask, usability and merit."""
+    end_s *= plans[0].time_scale  # as the detector counts it
     for index in range(len(leads)):
         trace, lead, found, state = traces[index], leads[index], surveys[index], states[index]
-        survey(plans[0].rate_hz, samples_mv[:, index], found)
+        survey(plans[0], samples_mv[:, index], found)
         noise = 1.0
         for band in range(BANDS):
             noise = min(noise, trace.noise.floor_now[band] / (lead.levels.clean_qrs[band] + 1e-300))
-        if lead.levels.clean_qrs[SLOPE] == 0:
+        by_chance = lead.quality.clean < min(_SURE_CLEAN, _CHANCE_SHARE * lead.quality.judged)
+        if lead.levels.clean_qrs[SLOPE] == 0 or by_chance:
             noise = 1.0
         beating = lead.series.last_number >= 0 and end_s - lead.series.last_s < _STALE_S
         quality = lead.quality.running if beating else 0.0

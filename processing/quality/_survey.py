@@ -32,10 +32,10 @@ SURVEY = np.dtype(
 
 
 @helper
-def survey(rate_hz: float, raw: Floats, found: Record) -> None:
+def survey(plan: Record, raw: Floats, found: Record) -> None:
     """Fill in a lead's survey from a block of its samples."""
     low, high, step = math.inf, -math.inf, found.step if found.step > 0 else math.inf
-    found.missing = 0
+    found.missing, rate_hz = 0, plan.rate_hz * plan.time_scale
     # Goertzel's recurrence on the differences, which carry no electrode offset.
     turn_50, turn_60 = 2 * math.pi * MAINS_HZ[0] / rate_hz, 2 * math.pi * MAINS_HZ[1] / rate_hz
     factor_50, factor_60 = 2 * math.cos(turn_50), 2 * math.cos(turn_60)
@@ -60,7 +60,7 @@ def survey(rate_hz: float, raw: Floats, found: Record) -> None:
         _amplitude(now_50, then_50, turn_50, len(raw)),
         _amplitude(now_60, then_60, turn_60, len(raw)),
     )
-    found.clipped = _has_plateau(rate_hz, raw, found)
+    found.clipped = _has_plateau(plan.rate_hz, raw, found)
 
 
 @helper

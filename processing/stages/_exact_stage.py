@@ -1,5 +1,6 @@
 """The stage that runs an exact pass, whichever detector that uses."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from ..basics import Floats
@@ -16,6 +17,7 @@ class ExactBlock(NamedTuple):
         settled_s: No later block holds a beat before this time.
         emitted_s: The time of the block's last sample.
         last: The signal ends here.
+        spikes_s: The times of the pacing spikes that were found in the block, in order.
     """
 
     samples_mv: Floats
@@ -23,6 +25,7 @@ class ExactBlock(NamedTuple):
     settled_s: float
     emitted_s: float
     last: bool
+    spikes_s: Sequence[float] = ()
 
 
 class ExactPass(Protocol):
@@ -44,6 +47,7 @@ class ExactStage:
         if step.skipped_s:
             delay_beats(block.beats, step.skipped_s)
         step.exact_beats, step.settled_s = block.beats, block.settled_s + step.skipped_s
+        step.spikes_s = [time_s + step.skipped_s for time_s in block.spikes_s]
         return block.beats
 
 

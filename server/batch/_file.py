@@ -16,7 +16,7 @@ from ...devices.schemes import open_signal
 from ...processing.basics import InputError, PipelineSettings
 from ...processing.events import Alarm
 from ...processing.kernels import load_cached
-from ...processing.pipeline import Event, compile_kernels
+from ...processing.pipeline import Event, Pipeline, compile_kernels
 from ._job import AnalysisOptions, Job, Outcome
 
 # Takes the share of the file that is done, or None if its length is unknown.
@@ -114,6 +114,8 @@ def _events(
             progress(min(1.0, collected.sample_count / total) if total else None)
 
     yield from events_with_alarms(pipeline, pieces(), collected.limits)
+    if isinstance(pipeline, Pipeline):
+        collected.notes += pipeline.notes
     if options.recovery_s is not None and options.recovery_s > collected.duration_s:
         collected.notes.append(
             f"--recovery-s is {options.recovery_s:g}, after the end at {collected.duration_s:g} s."

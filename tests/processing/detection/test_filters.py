@@ -18,9 +18,10 @@ def through_chain(samples_mv, rate_hz, exact):
     chain = Chain(plans, samples_mv.shape[1])
     corrected, filtered = [], []
     for block in np.split(samples_mv, len(samples_mv) // rate_hz):
+        before = chain.sample_count
         chain.push(block)
-        corrected.append(chain.newest(CORRECTED, rate_hz))
-        filtered.append(chain.newest(FILTERED, rate_hz))
+        corrected.append(chain.newest(CORRECTED, chain.sample_count - before))
+        filtered.append(chain.newest(FILTERED, chain.sample_count - before))
     return plans[0], np.concatenate(corrected), np.concatenate(filtered)
 
 
