@@ -4,12 +4,12 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any, cast, get_args
 
 import numpy as np
 
 from ...processing.basics import Floats, PipelineSettings
-from ...processing.events import FUSED, Beat, Envelope, Hrv
+from ...processing.events import FUSED, Beat, BeatClass, Envelope, Hrv
 from ...processing.hrv import LABELS
 from ...processing.offline import EcgSpectrum
 from ...processing.papers import BeatTable
@@ -24,7 +24,7 @@ HRV_FIELDS = tuple(
 HRV_NUMBERS = tuple(name for name in HRV_FIELDS if name != "withheld")
 LEAD_HRV_FIELDS = ("hr_bpm", "sdnn_ms", "rmssd_ms", "sd1_ms", "sd2_ms", "lf_ms2", "hf_ms2")
 QT_FIELDS = ("qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms", "cosrt")
-BEAT_CLASSES = ("N", "S", "V", "P", "Q")
+BEAT_CLASSES = get_args(BeatClass)
 
 _MOST_LISTED = 1000
 _MOST_NOTES = 50

@@ -26,7 +26,7 @@ def by_urgency(kinds: Iterable[str]) -> list[str]:
 
 def why_withheld(hrv: Mapping[str, Any]) -> str:
     """Why the indices of some beats are null, as a clause."""
-    return _WITHHELD.get(hrv.get("withheld") or "", "too few of its intervals are normal")
+    return _WITHHELD.get(hrv["withheld"] or "", "too few of its intervals are normal")
 
 
 def hrv_cautions(summary: Mapping[str, Any]) -> list[str]:
@@ -36,11 +36,11 @@ def hrv_cautions(summary: Mapping[str, Any]) -> list[str]:
     cautions = []
     if "vf" in summary["episode_totals"] and hrv["hr_bpm"] is not None:
         cautions.append("without the time in VF")
-    if af_percent := hrv.get("af_percent"):
+    if af_percent := hrv["af_percent"]:
         cautions.append(f"AF for {max(af_percent, 1):.0f} % of the time")
     elif hrv["irregular"]:
         cautions.append("irregular rhythm")
-    if hrv.get("heavily_corrected") and hrv["sdnn_ms"] is not None:
+    if hrv["heavily_corrected"] and hrv["sdnn_ms"] is not None:
         share = hrv["excluded_percent"] + hrv["corrected_percent"]
         cautions.append(f"heavily corrected: {share:.0f} % of intervals")
     return cautions

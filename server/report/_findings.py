@@ -96,7 +96,7 @@ def hrv_warning(summary: Summary) -> str:
     if not (cautions := hrv_cautions(summary)):
         return ""
     text = f"{capital('; '.join(cautions))}."
-    if hrv.get("af_percent"):
+    if hrv and hrv["af_percent"]:
         text += " In AF the intervals do not come from the sinus node, so HRV loses its meaning."
     return text
 
@@ -139,7 +139,7 @@ def _rhythm(summary: Summary, collected: Collected) -> Finding:
     slower = bool(overall_bpm and hrv["hr_bpm"] and overall_bpm < 0.95 * hrv["hr_bpm"])
     if slower:
         text += f" The heart rate leaves such intervals out; with them it is {overall_bpm:.0f} bpm."
-    if hrv["irregular"] and not hrv.get("af_percent"):
+    if hrv["irregular"] and not hrv["af_percent"]:
         text += (
             " The intervals vary widely and at random, so the usual meaning of HRV may not hold."
         )

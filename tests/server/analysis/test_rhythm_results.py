@@ -85,3 +85,13 @@ def test_a_late_rare_episode_is_listed_however_many_others_precede_it():
         "pause": {"count": 1500, "total_s": 750, "longest_s": 0.5},
         "vf": {"count": 1, "total_s": 10, "longest_s": 10},
     }
+
+
+def test_a_mouse_gets_short_strips_and_its_own_bands(data, tmp_path):
+    folder = analyze_part(data, tmp_path, "physiozoo/Mouse_24", 0, 40, "--subject", "mouse")
+    figures, text = figures_of(folder), text_of(folder)
+    assert "The bands are VLF 0.0056–0.152 Hz, LF 0.152–1.24 Hz, HF 1.24–5 Hz." in text
+    assert "Squares are 0.04 s" in text
+    numbers = [word for word in figures[title_with(figures, "cleanest")] if word.isdigit()]
+    assert len(numbers) > 12
+    assert all(60 < int(rr_ms) < 200 for rr_ms in numbers)

@@ -73,6 +73,19 @@ def test_af_and_heavy_correction_stand_beside_hrv(rig, open_page, status, hrv):
         expect(caution).to_have_text(said)
 
 
+def test_a_low_screen_has_room_for_the_rhythm_and_every_caution(
+    rig, open_page, status, hrv, events
+):
+    doubtful = hrv | {"af_percent": 50.0, "heavily_corrected": True}
+    rig.publish([status | {"rhythm": "af"}, doubtful, having(events, type="repolarisation")[-1]])
+    with streaming(rig):
+        page = open_page(rig.url, 1280, 640)
+        expect(page.locator(".heart")).to_contain_text("Atrial fibrillation")
+        expect(page.locator(".vitals")).to_contain_text("Heavily corrected")
+        for part in page.locator(".vitals, .vitals > section").all():
+            assert part.evaluate("node => node.scrollHeight - node.clientHeight") <= 1
+
+
 def test_classes_and_episodes_are_marked_and_listed(rig, open_page, status, events):
     [beat, *_] = having(events, type="beat", lead="fused", **{"pass": "exact"})
     interval = having(events, type="interval")[0]
