@@ -35,12 +35,13 @@ class NoEcgLabelError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class ChannelRequest:
-    """What the user says about a file: `--leads`, `--rate`, `--unit` and `--holds`."""
+    """What the user says about a file: in the flags of these names."""
 
     leads: Sequence[str] | None = None
     rate_hz: float | None = None
     unit: str | None = None
     holds: str | None = None
+    subject: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,6 +25,7 @@ def open_file(
     rate_hz: float | None = None,
     unit: str | None = None,
     holds: str | None = None,
+    subject: str | None = None,
 ) -> Signal:
     """Open a path, or `physionet:DATABASE/RECORD`.
 
@@ -36,6 +37,7 @@ def open_file(
         unit: `V`, `mV`, `uV`, `nV` or `counts`, for a file that does not give one; `ms` or `s`
             for a list of beats.
         holds: `samples`, RR `intervals` or the times of `beats`, for a file that leaves that open.
+        subject: Whose heart it is, which tells a list of intervals from one of heart rates.
 
     Raises:
         InputError: The file cannot be read, or more has to be said about it.
@@ -46,7 +48,8 @@ def open_file(
         check_unit(unit)
     if holds is not None:
         check_choice("--holds", holds, _HOLDS)
-    signal = _open(target, ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit, holds=holds))
+    request = ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit, holds=holds, subject=subject)
+    signal = _open(target, request)
     if holds and (holds == "samples") == signal.info.beats_only:
         found = "only beats" if signal.info.beats_only else "samples"
         raise InputError(f"--holds is {holds}, but {target} holds {found}; leave it out.")

@@ -33,6 +33,7 @@ def _signal(spec: SourceSpec, request: ChannelRequest) -> Signal:
         rate_hz=options.number("rate", request.rate_hz, MIN_RATE_HZ, MAX_RATE_HZ),
         unit=options.text("unit", request.unit),
         holds=options.text("holds", request.holds),
+        subject=request.subject,
     )
 
 

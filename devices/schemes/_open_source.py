@@ -20,6 +20,7 @@ def open_signal(
     rate_hz: float | None = None,
     unit: str | None = None,
     holds: str | None = None,
+    subject: str | None = None,
     derive: bool = True,
     must_end: bool = False,
 ) -> Signal:
@@ -32,6 +33,7 @@ def open_signal(
         rate_hz: The sampling rate, for a file that does not give one.
         unit: `V`, `mV`, `uV`, `nV` or `counts`, for a file that does not give one.
         holds: `samples`, `intervals` or `beats`, for a file that leaves that open.
+        subject: Whose heart it is, which tells a list of intervals from one of heart rates.
         derive: If false, no lead is derived unless `leads` names it.
         must_end: Refuse a signal that has no end.
 
@@ -45,7 +47,7 @@ def open_signal(
             "A live source cannot be read here; give a file, such as a recording that "
             "`leadwise serve --record DIR` has made of it."
         )
-    request = ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit, holds=holds)
+    request = ChannelRequest(leads=leads, rate_hz=rate_hz, unit=unit, holds=holds, subject=subject)
     signal = _open_stored(spec, request, derive)
     if must_end and signal.sample_count is None and scheme.endless:
         raise InputError(scheme.endless)
@@ -53,7 +55,12 @@ def open_signal(
 
 
 def open_source(
-    text: str, *, speed: float = 1.0, loop: bool = False, derive: bool = True
+    text: str,
+    *,
+    speed: float = 1.0,
+    loop: bool = False,
+    derive: bool = True,
+    subject: str | None = None,
 ) -> Source:
     """Make the source that the text names. Files are opened now, devices by `Source.open`.
 
@@ -62,6 +69,7 @@ def open_source(
         speed: Seconds of signal per second, for a stored or generated signal.
         loop: Play a file again when it ends.
         derive: If false, no lead is derived unless the option `leads` names it.
+        subject: Whose heart it is, which tells a list of intervals from one of heart rates.
 
     Raises:
         InputError: The text or the file is wrong.
@@ -70,7 +78,7 @@ def open_source(
     parts = split_sources(text)
     if len(parts) > 2:
         raise InputError(f"{len(parts)} sources are joined by '+'; a bed takes one or two.")
-    sources = [_open_one(parse_source(part), speed, loop, derive) for part in parts]
+    sources = [_open_one(parse_source(part), speed, loop, derive, subject) for part in parts]
     if len(sources) == 1:
         return sources[0]
     from ...acquisition.pairing import PairedSource
@@ -81,11 +89,13 @@ def open_source(
     return PairedSource(*sources)
 
 
-def _open_one(spec: SourceSpec, speed: float, loop: bool, derive: bool) -> Source:
+def _open_one(
+    spec: SourceSpec, speed: float, loop: bool, derive: bool, subject: str | None
+) -> Source:
     scheme, options = SCHEMES[spec.scheme], Options(spec, known=spec.options)
     if scheme.signal is not None:
         chunk_ms = options.number("chunk_ms", 10.0, 1, 1000)
-        signal = _open_stored(spec, ChannelRequest(), derive)
+        signal = _open_stored(spec, ChannelRequest(subject=subject), derive)
         return Replay(signal, speed=speed, loop=loop, chunk_ms=chunk_ms)
     if scheme.source is None:
         raise InputError(

@@ -55,6 +55,7 @@ def _write_results(job: Job, progress: Progress, build: Callable[[], None]) -> S
         rate_hz=options.rate_hz,
         unit=options.unit,
         holds=options.holds,
+        subject=options.settings.get("subject"),
         must_end=True,
     )
     settings = options.settings_over(signal.info.recorded_settings)

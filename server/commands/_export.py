@@ -44,7 +44,9 @@ def export(
 
     settings = PipelineSettings(**given(subject=subject))
     names = _options.lead_names(leads)
-    signal = open_signal(file, leads=names, rate_hz=rate, unit=unit, holds=holds, must_end=True)
+    signal = open_signal(
+        file, leads=names, rate_hz=rate, unit=unit, holds=holds, subject=subject, must_end=True
+    )
     spec = parse_source(file)
     if signal.info.recorded_settings is not None:
         paths, notes = export_recording(

@@ -97,7 +97,8 @@ def _source(plan: BedPlan, job: WorkerJob) -> Source:
         replayed = split_sources(text) == [text] and scheme_of(text).signal is not None
         if replayed and len(job.beds) >= _MANY_BEDS:
             text = with_options(text, {"chunk_ms": _MANY_BEDS_CHUNK_MS})
-        source = open_source(text, speed=plan.speed, loop=plan.loop)
+        subject = plan.settings and plan.settings.subject
+        source = open_source(text, speed=plan.speed, loop=plan.loop, subject=subject)
         if plan.settings and isinstance(source, Replay):
             check_settings(source.info, plan.settings)
         return source

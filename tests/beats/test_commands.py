@@ -77,7 +77,7 @@ def test_af_in_unaudited_annotations_is_found_where_the_experts_saw_it(data, tmp
 
 
 def test_the_subject_sets_what_is_normal(tmp_path):
-    path = write(tmp_path, ["RR", *resting_ms(600, 100)])
+    path = write(tmp_path, resting_ms(600, 100))
     mouse = summarised(path, tmp_path, "--no-report", "--subject", "mouse")
     assert mouse["hrv"]["hr_bpm"] == pytest.approx(600, abs=3)
     assert mouse["alarms"] == mouse["episodes"] == []
@@ -136,7 +136,7 @@ def test_commands_that_need_a_waveform_are_refused(tmp_path):
 
 def test_a_list_reaches_every_output_and_a_central_monitor(tmp_path):
     bed, rr_ms = unique_bed(), resting_ms(100, 100)
-    flags = ("--holds", "intervals", "--subject", "mouse", "--loop", "--hrv-step-s", 1)
+    flags = ("--subject", "mouse", "--loop", "--hrv-step-s", 1)
     outputs = ("--lsl", "local", "--mqtt", "embedded")
     with (
         serve(f"{bed}={write(tmp_path, rr_ms)}", *flags, *outputs) as host,

@@ -62,6 +62,8 @@ TABLES = {
     "date,rr,since start": lambda n, rr, t: f"{clock(t)},{rr:.0f},{t * 1000:.0f}",
     "timestamp,RRinterval": lambda n, rr, t: f"{(START.timestamp() + t) * 1000:.0f},{rr:.0f}",
     "Phone timestamp;RR-interval [ms]": lambda n, rr, t: f"{clock(t, '%H:%M:%S.%f')};{rr:.0f}",
+    "time,interval RR": lambda n, rr, t: f"{t:.3f} s,{rr:.0f} ms",
+    "1710460680.000000, IBI": lambda n, rr, t: f"{t:.6f},{rr / 1000:.6f}",
     "Time,IBI (s)": lambda n, rr, t: f"{clock(t, '%H:%M:%S')},{rr / 1000}",
 }
 
@@ -204,8 +206,19 @@ def test_an_unusable_value_is_a_gap(tmp_path, cell):
         (["beat", *(clock(t, "%H:%M:%S") for t in TIMES_S)], {}, "whole seconds"),
         (RR_MS, {"holds": "rr"}, "choose one of samples, intervals, beats"),
         (["RR", 0, 0, 0], {}, "holds no RR interval"),
+        (["time;RR", *(f"{clock(t)};" for t in TIMES_S)], {}, "RR intervals .* holds no numbers"),
+        (resting_ms(mean_ms=600), {"subject": "mouse"}, "look like heart rates"),
+        (["EDA", *RR_MS / 500], {}, "no ECG|not an ECG|--leads"),
+        (
+            [
+                "time;HR [bpm];HRV [ms]",
+                *rows(lambda n, rr, t: f"{clock(n)};{60_000 // rr};{rr / 20}"),
+            ],
+            {},
+            "holds heart rates",
+        ),
     ],
-    ids=range(16),
+    ids=range(20),
 )
 def test_what_is_no_list_or_is_unclear_is_refused(tmp_path, lines, options, message):
     with pytest.raises(InputError, match=message):

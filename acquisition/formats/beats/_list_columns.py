@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ....processing.basics import Floats
-from ...channels import seconds_per
+from ...channels import is_unit, names_other_signal, seconds_per
 
 _INTERVALS = re.compile(
     r"((ecg|ekg|heart|raw|corrected|filtered|artifact corrected) )?"
@@ -65,7 +65,11 @@ class ListColumn:
     @property
     def names_heart_rate(self) -> bool:
         words = " ".join([*self._words, *re.findall(r"[^\W_]+", self.unit.casefold())])
-        return bool(_HEART_RATE.search(words))
+        return bool(_HEART_RATE.search(words)) and not self.unit_s and "interval" not in words
+
+    @property
+    def names_other_signal(self) -> bool:
+        return not self.unit_s and (is_unit(self.unit) or names_other_signal(self.heading))
 
     @property
     def names_beats(self) -> bool:
@@ -85,7 +89,7 @@ class ListColumn:
 
     @property
     def counts_rows(self) -> bool:
-        return not self.is_clock and len(self.steps) > 1 and np.mean(self.steps == 1) > 0.98
+        return not self.is_clock and len(self.steps) > 1 and bool(np.mean(self.steps == 1) > 0.98)
 
     @property
     def is_rising(self) -> bool:
@@ -93,7 +97,7 @@ class ListColumn:
         steps = self.steps
         if self.is_clock or len(steps) < 2:
             return self.is_clock
-        return np.sum(steps < 0) <= len(steps) // 20 and np.mean(steps > 0) > 0.2
+        return bool(np.sum(steps < 0) <= len(steps) // 20 and np.mean(steps > 0) > 0.2)
 
     @cached_property
     def _words(self) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....processing.basics import Floats, InputError
+from ....processing.basics import SUBJECTS, Floats, InputError
 from ...channels import ChannelRequest, seconds_per
 from ._beat_signal import TYPICAL_INTERVALS_S
 from ._list_columns import ListColumn, across_midnight
@@ -15,8 +15,9 @@ from ._series import is_unix_time
 from ._waveform import could_be_samples
 
 _TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 60.0, 3600.0, 86_400.0)
-# Without a heading, such numbers may be beats a minute as well as a small animal's milliseconds.
-_HEART_RATES = (25, 250)
+# Without a heading, such numbers may be beats a minute as well as milliseconds.
+_HEART_RATES = (25, 1000)
+_CLEARLY = math.log(1.2)
 # Whole numbers so far apart are a person's beats in ms; others may as well be sample numbers.
 _SURELY_MS = (600, 1200)
 _FEWEST_TELLING_ROWS = 10
@@ -36,7 +37,11 @@ class ListLayout:
     def rr_ms(self, values: Floats) -> Floats:
         # Rounding takes away what the product adds, as in 0.812 s = 812.0000000000001 ms.
         scale = 1000 * self.interval_unit_s
-        return values if scale == 1 else np.round(np.clip(values, -1e30, 1e30) * scale, 9)
+        return (
+            values
+            if scale == 1
+            else np.round(np.where(np.abs(values) < 1e30, values, np.nan) * scale, 9)
+        )
 
     def stamps_s(self, values: Floats) -> Floats:
         assert self.times is not None
@@ -55,7 +60,15 @@ def find_list(
     Raises:
         InputError: It could be either, or it holds heart rates.
     """
+    named = [column for column in columns if column.names_intervals]
     columns = [column for column in columns if len(column.known)]
+    is_bare = all(column.is_rising for column in columns)
+    if named and is_bare and request.holds != "beats" and not any(len(c.known) for c in named):
+        # Its time column may say when each interval arrived, rather than when the heart beat.
+        raise InputError(
+            f"The column of RR intervals in {file_name} holds no numbers; export it again. If "
+            "its times are those of the beats, give --holds beats."
+        )
     if request.holds == "beats":
         return _Table(file_name, columns, request, stated_hz).beat_times()
     return _Table(file_name, columns, request, stated_hz).judge()
@@ -75,6 +88,7 @@ class _Table:
         self._is_told = bool(self._holds or self._given_s)
         self._given_hz, self._stated_hz = request.rate_hz, stated_hz
         self._rate_hz = stated_hz or request.rate_hz
+        self._usual_bpm = SUBJECTS[request.subject or "adult"].usual_bpm
         self._columns = columns
         self._named = [column for column in columns if column.names_intervals]
         others = [column for column in columns if not column.names_intervals]
@@ -96,6 +110,11 @@ class _Table:
             # A few intervals may happen to rise.
             if len(self._columns) > 1 or self._rising[0].is_clock:
                 return None
+        if not self._is_told and self._holds_heart_rates():
+            raise InputError(
+                f"{self._name} holds heart rates, not RR intervals. They are averaged and rounded, "
+                "so HRV cannot be had from them; export the intervals or the ECG."
+            )
         candidates = self._values or self._columns
         if len(candidates) == 1:
             return self._unnamed_intervals(candidates[0])
@@ -116,7 +135,10 @@ class _Table:
         is_told = self._is_told or column.names_beats
         # A ramp, or the time column of a table whose samples are missing.
         is_even = np.ptp(column.steps) <= 1e-6 * abs(step)
-        if not is_told and (len(column.steps) < 4 or (is_even and self._rate_hz)):
+        if not is_told and (
+            len(column.steps) < 4
+            or (is_even and (self._rate_hz or column.counts_rows or step in (2, 4, 5, 8, 10)))
+        ):
             return None
         unit_s, how = self._given_s or column.unit_s, ""
         if not unit_s and column.is_whole and self._rate_hz:
@@ -164,14 +186,9 @@ class _Table:
             return self._without_times(layout)
         if self._stated_hz or (column.is_constant and self._given_hz):
             return None
-        is_slow = all(c.unit_s and np.mean(c.steps) * c.unit_s > 0.1 for c in self._rising)
-        if column.names_heart_rate and is_slow and not self._given_hz:
-            raise InputError(
-                f"{self._name} holds heart rates, not RR intervals. They are averaged and rounded, "
-                "so HRV cannot be had from them; export the intervals or the ECG."
-            )
-        is_rate = not column.unit_s and _HEART_RATES[0] <= typical <= _HEART_RATES[1]
-        if not is_slow or not (is_rate or _is_typical(typical * layout.interval_unit_s)):
+        is_rate = not column.unit_s and self._could_be_bpm(typical)
+        is_possible = is_rate or _is_typical(typical * layout.interval_unit_s)
+        if not is_possible or not self._is_slow() or column.names_other_signal:
             return None
         if column.unit_s:
             return self._without_times(layout)
@@ -183,8 +200,8 @@ class _Table:
         if is_rate and not is_open:
             raise InputError(
                 f"The numbers in {self._name}, about {typical:g}, look like heart rates in bpm, "
-                "from which HRV cannot be had. If they are a small animal's RR intervals in ms, "
-                "give --holds intervals; if they are an ECG, give --holds samples and --rate HZ."
+                "from which HRV cannot be had. If they are RR intervals in ms, give --holds "
+                "intervals; if they are an ECG, give --holds samples and --rate HZ."
             )
         if self._given_hz:
             raise InputError(
@@ -202,6 +219,25 @@ class _Table:
             "give --holds samples and --rate HZ."
         )
         return self._without_times(replace(layout, notes=(note,)))
+
+    def _is_slow(self) -> bool:
+        """Whether no time column could be that of samples."""
+        timed = (column for column in self._rising if len(column.steps))
+        return all(c.unit_s and np.mean(c.steps) * c.unit_s > 0.1 for c in timed)
+
+    def _holds_heart_rates(self) -> bool:
+        rates = [column for column in self._values if column.names_heart_rate]
+        is_all = bool(self._rising) or len(rates) == len(self._values)
+        return bool(rates) and is_all and self._is_slow() and not self._rate_hz
+
+    def _could_be_bpm(self, typical: float) -> bool:
+        """Unless the number suits the subject clearly better as milliseconds."""
+        if not _HEART_RATES[0] <= typical <= _HEART_RATES[1]:
+            return False
+        as_bpm, as_ms = (
+            abs(math.log(bpm / self._usual_bpm)) for bpm in (typical, 60_000 / typical)
+        )
+        return as_bpm - as_ms < _CLEARLY
 
     def _intervals(self, column: ListColumn) -> ListLayout:
         """Intervals in seconds and in milliseconds have ranges that are far apart."""

@@ -1,6 +1,7 @@
 """Tables that list beats or their intervals, rather than samples."""
 
 import itertools
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from ...channels import Channel, ChannelRequest, choose, millivolts_per, names_ecg, seconds_per
 from .._damage import Warnings
 from ..beats import BeatSignal, ListColumn, ListLayout, check_beat_count, find_list, list_signal
-from ._cells import UNDELIMITED, is_value, split
+from ._cells import UNDELIMITED, is_value, number, split
+from ._columns import Column
 from ._lines import Lines, TextSource
 from ._rows import RowParser
 from ._table_head import TableHead
@@ -19,6 +21,7 @@ _JUDGED_ROWS = 10_000
 _MOST_UNNAMED_COLUMNS = 4
 # Our own tables have a row for each pass and lead, or markers among the beats.
 _OWN_ROWS = {"pass": "exact", "lead": "fused", "type": "beat"}
+_WITH_UNIT = re.compile(r"\W*?([\d.,]+)\s?(m?s)\W*")
 
 
 def open_beat_list(
@@ -63,11 +66,6 @@ def _has_decimal_commas(head: TableHead) -> bool:
 
 def _columns(head: TableHead, request: ChannelRequest, is_told: bool) -> list[ListColumn]:
     layout, about = head.layout, head.about
-    places = [
-        index
-        for index in range(layout.width)
-        if layout.holds_values[index] and index not in about.ignored and not head.holds_dates(index)
-    ]
 
     def describe(index: int, values: np.ndarray) -> ListColumn:
         return ListColumn(
@@ -78,11 +76,23 @@ def _columns(head: TableHead, request: ChannelRequest, is_told: bool) -> list[Li
             is_clock=head.holds_clock_times(index),
         )
 
-    is_named = any(describe(index, np.empty(0)).names_intervals for index in places)
+    named = [i for i in range(layout.width) if describe(i, np.empty(0)).names_intervals]
+    places = [
+        index
+        for index in range(layout.width)
+        if index in named
+        or _has_units(head, index)
+        or (
+            layout.holds_values[index]
+            and index not in about.ignored
+            and not head.holds_dates(index)
+        )
+    ]
+    is_named = bool(named)
     if not places or not (is_told or is_named or len(places) <= _MOST_UNNAMED_COLUMNS):
         return []
     lines = _own_rows(head, head.lines).part(0, _JUDGED_ROWS)
-    parser = RowParser(layout, [head.column(index) for index in places], Warnings(), timed=False)
+    parser = RowParser(layout, [_column(head, index) for index in places], Warnings(), timed=False)
     values = np.concatenate([values for values, _ in parser.parse([lines])])
     columns = [describe(index, column) for index, column in zip(places, values.T, strict=True)]
     if not request.leads:
@@ -95,6 +105,26 @@ def _columns(head: TableHead, request: ChannelRequest, is_told: bool) -> list[Li
     ]
     chosen = choose(head.file_name, channels, request.leads)[0]
     return [column for column in columns if column.index == chosen or column.is_rising]
+
+
+def _has_units(head: TableHead, index: int) -> bool:
+    return all(map(_WITH_UNIT.fullmatch, head.cells(index)[:5] or [""]))
+
+
+def _column(head: TableHead, index: int) -> Column:
+    """A spreadsheet may save the unit with each number, as in "812 ms"."""
+    if not _has_units(head, index):
+        return head.column(index)
+
+    def convert(cell: str) -> float:
+        match = _WITH_UNIT.fullmatch(cell)
+        # No interval is under 10 ms, so there a comma before three digits groups thousands.
+        value = match and number(match[1], "," if match[2] == "ms" else "")
+        if value is None:
+            raise ValueError(cell)
+        return value
+
+    return Column(index, convert=convert)
 
 
 def _own_rows(head: TableHead, lines: Lines) -> Lines:
@@ -123,7 +153,7 @@ def _read(source: TextSource, head: TableHead, layout: ListLayout) -> BeatSignal
 
     # The first batch gives an estimate, so that a list far past the limit is refused at once.
     check_beat_count(source.name, 0.8 * len(next(batches()).texts) / head.lines.share)
-    columns = [head.column(column.index) for column in (layout.intervals, layout.times) if column]
+    columns = [_column(head, column.index) for column in (layout.intervals, layout.times) if column]
     for column in columns:
         head.check_readable(column)
     warnings, parts, count = Warnings(), [], 0
