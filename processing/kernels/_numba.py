@@ -67,7 +67,7 @@ class _KernelDispatcher(CPUDispatcher):
 
     def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
         if is_passed_over(self.py_func):
-            return lambda *_: None
+            return lambda *_: 0
         return cast(Any, super())._compile_for_args(*args, **kws)
 
     def compile(self, sig: Any) -> Any:

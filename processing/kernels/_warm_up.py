@@ -15,6 +15,7 @@ WarmUp = Callable[[], object]
 
 _Manner = Literal["plain", "cached", "unclaimed", "ahead"]
 _manner: ContextVar[_Manner] = ContextVar("manner", default="plain")
+_ahead_name: ContextVar[str] = ContextVar("ahead_name")
 _kernel_names: set[str] = set()
 _listeners: list[Callable[[str], object]] = []
 
@@ -33,12 +34,16 @@ def compile_unclaimed(warm_up: WarmUp) -> bool:
     return _run(warm_up, "unclaimed")
 
 
-def compile_ahead(warm_up: WarmUp) -> None:
-    """Compile only the first kernel that returns a value, and leave those before it to others.
+def compile_ahead(warm_up: WarmUp, name: str) -> None:
+    """Compile only the kernel whose full name ends so, and leave those before it to others.
 
-    That kernel is not run, since the others have not prepared its input.
+    They do nothing and return 0. The named kernel is not run, since its input is not prepared.
     """
-    _run(warm_up, "ahead")
+    token = _ahead_name.set(name)
+    try:
+        _run(warm_up, "ahead")
+    finally:
+        _ahead_name.reset(token)
 
 
 def kernel_names() -> frozenset[str]:
@@ -63,7 +68,7 @@ def register(function: Callable[..., Any]) -> None:
 
 def is_passed_over(function: Callable[..., Any]) -> bool:
     """Return whether a call of this kernel, which is not loaded yet, is to do nothing."""
-    return _manner.get() == "ahead" and function.__annotations__.get("return", Any) is None
+    return _manner.get() == "ahead" and not _full_name(function).endswith(_ahead_name.get())
 
 
 @contextlib.contextmanager

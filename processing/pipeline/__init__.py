@@ -2,7 +2,13 @@
 
 from ._beat_pipeline import BeatPipeline
 from ._pipeline import Event, Pipeline
-from ._warm_up import STAGE_WARM_UPS, LiveOnlyPipeline, compile_kernels, compile_live_kernels
+from ._warm_up import (
+    STAGE_WARM_UPS,
+    LiveOnlyPipeline,
+    compile_kernels,
+    compile_live_kernels,
+    compile_longest_live_kernel,
+)
 
 __all__ = [
     "STAGE_WARM_UPS",
@@ -12,4 +18,5 @@ __all__ = [
     "Pipeline",
     "compile_kernels",
     "compile_live_kernels",
+    "compile_longest_live_kernel",
 ]

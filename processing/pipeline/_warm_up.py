@@ -5,7 +5,7 @@ import numpy as np
 from .. import repolarisation
 from ..basics import PipelineSettings
 from ..hrv import compile_hrv_kernels
-from ..kernels import WarmUp
+from ..kernels import WarmUp, compile_ahead
 from ..rhythm import compile_class_kernels, compile_timing_kernels
 from ..stages import Stage
 from ._pipeline import Pipeline
@@ -34,6 +34,11 @@ class LiveOnlyPipeline(Pipeline):
 def compile_live_kernels() -> None:
     """Compile or load all that a `LiveOnlyPipeline` will run."""
     LiveOnlyPipeline(_RATE_HZ, ["II"]).push(np.zeros(_RATE_HZ))
+
+
+def compile_longest_live_kernel() -> None:
+    """Compile the live pass's decisions alone, while another process compiles its filters."""
+    compile_ahead(compile_live_kernels, "._live._decide")
 
 
 def compile_kernels(settings: PipelineSettings | None = None) -> None:

@@ -108,7 +108,7 @@ def _compile(link: Any, leading: bool) -> None:
     if kernels.cache_folder() is not None:
         with kernels.watching_kernels(tell):
             if leading:
-                kernels.compile_ahead(pipeline.compile_live_kernels)
+                pipeline.compile_longest_live_kernel()
                 pipeline.compile_kernels(PipelineSettings(repolarisation=True))
                 compile_wave_kernel()
             else:

@@ -187,7 +187,7 @@ def test_warm_ups_can_leave_kernels_to_other_processes(site):
 
     assert not load_cached(warm_up)
     assert entries(site) == []
-    compile_ahead(warm_up)
+    compile_ahead(warm_up, "outer.run")
     assert [entry.name.partition("-")[0] for entry in entries(site)] == ["outer.run"]
     assert values[0] == 0
     assert compile_unclaimed(warm_up)

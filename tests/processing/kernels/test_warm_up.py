@@ -13,7 +13,12 @@ from leadwise.acquisition.bed import compile_wave_kernel
 from leadwise.devices.synthetic._ecg import synthesize
 from leadwise.processing import Pipeline, PipelineSettings
 from leadwise.processing.kernels import kernel_names, watching_kernels
-from leadwise.processing.pipeline import LiveOnlyPipeline, compile_kernels, compile_live_kernels
+from leadwise.processing.pipeline import (
+    LiveOnlyPipeline,
+    compile_kernels,
+    compile_live_kernels,
+    compile_longest_live_kernel,
+)
 from rigs.machine import ROOT
 
 
@@ -38,7 +43,11 @@ def play(kind, settings=None):
 
 def survey():
     """Runs in a process of its own, in which no kernel has been loaded."""
-    warmed = obtained_by(compile_live_kernels)
+    longest = obtained_by(compile_longest_live_kernel)
+    beside_it = obtained_by(compile_live_kernels)
+    # Otherwise the first beat waits for one kernel after the other.
+    assert (len(longest), bool(beside_it)) == (1, True), (longest, beside_it)
+    warmed = longest + beside_it
     late = obtained_by(lambda: play(LiveOnlyPipeline))
     for settings in (None, PipelineSettings(repolarisation=True)):
         warmed += obtained_by(lambda s=settings: compile_kernels(s))
