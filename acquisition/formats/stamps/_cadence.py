@@ -15,6 +15,8 @@ _SCHEDULER_S = 0.02
 _COARSEST_STEP_S = 2.5
 # Bunches further apart than this are stamps that give only the minute.
 _LONGEST_PACKET_S = 30.0
+# Stamps that are faster than this, and far faster than the stated rate, show a logger's speed.
+_LOGGING_HZ = 4500.0
 # A header's rate is kept unless the stamps differ from it by more than any clock's error.
 _RATE_TOLERANCE = 0.01
 
@@ -103,6 +105,9 @@ def measure(
     if not steady and (len(advances_s) < 4 or np.median(advances_s) > _COARSEST_STEP_S):
         return None
     cadence = _cadence(stamps_s, positions, cuts)
+    # A whole recording that was written at once has the stamps of one bunch.
+    if stated_hz and cadence.period_s * max(_LOGGING_HZ, 4 * stated_hz) < 1:
+        return None
     # Even steps that add up to a wandering lag come from a program's timer, not from a converter.
     if steady and cadence.jitter_s < 1.5 * cadence.period_s:
         return replace(cadence, tolerance_s=cadence.period_s / 2, jitter_s=0.0)

@@ -27,7 +27,7 @@ class StampedMarkers:
         if self._next == len(self._labels) or not known.any():
             return []
         stamps_s = np.concatenate([self._last[0], rows.stamps_s[known]])
-        places = np.concatenate([self._last[1], positions[known]])
+        places = np.concatenate([self._last[1], positions[known]], dtype=np.float64)
         stamps_s = np.fmax.accumulate(self._when_taken(stamps_s, places))
         self._last = stamps_s[-1:], places[-1:]
         start, self._next = self._next, int(np.searchsorted(self._stamps_s, stamps_s[-1], "right"))

@@ -11,7 +11,7 @@ from typing import Any
 
 from ....processing.basics import InputError
 from ...channels import ChannelRequest
-from ...plaintext import read_text
+from ...plaintext import read_head, read_text
 from .._damage import one_line
 from .._file_format import FileFormat
 from .._file_signal import FileSignal
@@ -22,15 +22,24 @@ from ._lines import file_source
 from ._table import open_table
 from ._table_head import TableHead
 
-_NAME = re.compile(r"(?i)(?P<entities>.*?)_?physio\.(tsv\.gz|tsv|json)")
+_NAME = re.compile(r"(?i).*physio\.(tsv\.gz|tsv|json)")
 # A file in `sub-01/ses-1/func` inherits from each folder up to the data set's own.
 _FOLDER_LEVELS = 4
 
 
 def _is_bids(path: Path, _: bytes) -> bool:
-    if not (path.is_file() and _NAME.fullmatch(path.name)):
-        return False
-    return any(_inherited(path, "physio.json"))
+    return path.is_file() and bool(_sidecars(path))
+
+
+def _sidecars(path: Path) -> list[Path]:
+    """The sidecars of a table, the nearest first. One that was renamed has only its own."""
+    if _NAME.fullmatch(path.name):
+        return list(_inherited(path, "physio.json"))
+    own = path.with_name(re.sub(r"(?i)\.tsv(\.gz)?$", ".json", path.name))
+    if own == path or not own.is_file():
+        return []
+    text = read_head(own, 2**16)
+    return [own] if b'"Columns"' in text and b'"SamplingFrequency"' in text else []
 
 
 def _open(path: Path, request: ChannelRequest) -> FileSignal:
@@ -42,7 +51,7 @@ def _open(path: Path, request: ChannelRequest) -> FileSignal:
             )
         path = table
     sidecar: dict[str, Any] = {}
-    for file in reversed(list(_inherited(path, "physio.json"))):
+    for file in reversed(_sidecars(path)):
         sidecar |= _read_sidecar(file)
     source = file_source(path)
     head = TableHead.of(source)
@@ -117,7 +126,7 @@ def _name_columns(file_name: str, sidecar: dict[str, Any], about: TableDescripti
 
 
 def _events(path: Path, first_s: float, about: TableDescription) -> Iterator[tuple[float, str]]:
-    if (file := next(_inherited(path, "events.tsv"), None)) is None:
+    if not _NAME.fullmatch(path.name) or not (file := next(_inherited(path, "events.tsv"), None)):
         return
     for row in _rows(file, "onset", about):
         if (onset_s := _number(row.get("onset"))) is not None:

@@ -43,6 +43,9 @@ class _Header:
     def rate_hz(self) -> float | None:
         return rate_from_interval(" ".join(self.fields.get("Interval", [])))
 
+    def titles(self) -> list[str]:
+        return self.fields.get("ChannelTitle") or [""] * len(self.fields.get("Range", []))
+
     def unit(self, index: int) -> str:
         """A channel is in the unit of its range, unless it was converted to another."""
         span, converted, top = (
@@ -65,7 +68,7 @@ class _Header:
 
 def _is_labchart(_: Path, head: bytes) -> bool:
     keys = re.findall(rf"(?m)^{_HEADER_LINE.pattern}", _head_text(head))
-    return {"Interval", "ChannelTitle"} <= set(keys)
+    return "Interval" in keys and ("ChannelTitle" in keys or "Range" in keys)
 
 
 def _head_text(head: bytes) -> str:
@@ -92,7 +95,7 @@ class _Export:
         if (found := next(_parts(path), None)) is None:
             raise InputError(f"{path.name} ends before its first samples; export it again.")
         self.first, lines = found
-        titles = self.first.fields.get("ChannelTitle", [])
+        titles = self.first.titles()
         check_channel_count(path.name, len(titles))
         if (row_hz := self.first.rate_hz()) is None:
             raise InputError(f"The Interval in {path.name} cannot be read; export it again.")
@@ -124,10 +127,8 @@ class _Export:
             header, first_lines = next(parts)
             units = [(header.unit(index), self.first.unit(index)) for index in self.chosen]
             ratios = np.array([unit_ratio(*pair) or np.nan for pair in units])
-            titles = header.fields.get("ChannelTitle")
-            is_alike = (
-                header.rate_hz() == self._row_hz and titles == self.first.fields["ChannelTitle"]
-            )
+            titles = header.titles()
+            is_alike = header.rate_hz() == self._row_hz and titles == self.first.titles()
             if not is_alike or np.isnan(ratios).all():
                 leave_out(count, warnings)
                 continue
@@ -159,7 +160,7 @@ class _BlockReader:
         delimiter = header.delimiter if header.delimiter in "".join(texts) else BLANKS
         rows = [split(text, delimiter) for text in texts] or [[]]
         width = sorted(map(len, rows))[len(rows) // 2]
-        count = len(header.fields["ChannelTitle"])
+        count = len(header.titles())
         if not 0 <= (first := width - count) <= 3:
             raise InputError(
                 f"Line {lines.numbers[0]} of {name} has {width} cells for {count} channels; export "
@@ -214,9 +215,7 @@ def _parts(path: Path) -> Iterator[tuple[_Header, Lines]]:
         ]
         for after, before in zip([-1, *keyed], [*keyed, None], strict=True):
             run = lines.part(after + 1, before)
-            if "ChannelTitle" in header.fields and any(
-                re.search(r"\d", text) for text in run.texts
-            ):
+            if header.titles() and any(re.search(r"\d", text) for text in run.texts):
                 has_rows = True
                 yield header, run._replace(notes=run.notes if before is None else ())
             if before is not None:

@@ -9,10 +9,12 @@ import re
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ....processing.basics import InputError
 from ...channels import Channel, ChannelRequest, choose, is_unit, names_ecg, names_other_signal
 from .._file_signal import Block, FileSignal
-from ._cells import is_comment, is_missing, is_value, split
+from ._cells import is_comment, is_missing, is_value, number, split
 from ._headings import parse_heading
 from ._lines import Lines, TextSource
 from ._side_by_side import BlockCursor, side_by_side
@@ -42,10 +44,7 @@ def find_labels(source: TextSource, head: TableHead) -> tuple[int, list[str]] | 
         if not _may_be_labels(labels, distinct) or head.holds_dates(index):
             continue
         if head.layout.holds_values[index]:
-            # Numbers are labels only under such a heading, and if their rows share their times.
-            is_label = is_headed[index] and all(label.isdecimal() for label in labels)
-            is_label = is_label and (_take_turns(rows, labels) or _in_order(labels))
-            is_label = is_label and sum(head.layout.holds_values) > 2
+            is_label = _number_channels(head, rows, labels, is_headed=is_headed[index])
         else:
             is_label = is_headed[index] or _name_signals(distinct) or _take_turns(rows, labels)
         if is_label:
@@ -116,6 +115,21 @@ def _name_signals(labels: set[str]) -> bool:
     return bool(plainly) or 2 * len([label for label in signals if len(label.split()) == 1]) > len(
         labels
     )
+
+
+def _number_channels(
+    head: TableHead, rows: Sequence[list[str]], labels: Sequence[str], *, is_headed: bool
+) -> bool:
+    if not all(map(str.isdecimal, labels)) or sum(head.layout.holds_values) < 3:
+        return False
+    if is_headed:
+        return _take_turns(rows, labels) or _in_order(labels)
+    if not _take_turns(rows, labels):
+        return False
+    # The numbers could also count the samples in a packet. Then neighbouring rows would be alike.
+    values, count = np.array([number(row[-1]) for row in rows], float), len(set(labels))
+    values = np.where(np.abs(values) < 1e30, values, 0.0)
+    return np.abs(values[count:] - values[:-count]).sum() < 0.7 * np.abs(np.diff(values)).sum()
 
 
 def _take_turns(rows: Sequence[list[str]], labels: Sequence[str]) -> bool:

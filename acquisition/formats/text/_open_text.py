@@ -10,6 +10,7 @@ from .._gzip import unpacked_head
 from ._beat_lists import open_beat_list
 from ._lines import TextSource, TooWideError, file_source, is_text
 from ._long_table import find_labels, open_long_table
+from ._packet_rows import unpacked_rows
 from ._table import open_table
 from ._table_head import TableHead
 from ._transposed import transposed_source
@@ -21,6 +22,10 @@ def open_lines(source: TextSource, head: TableHead, request: ChannelRequest) -> 
         return beats
     if found := find_labels(source, head):
         return open_long_table(source, head, *found, request)
+    if unpacked := unpacked_rows(source, head):
+        source, about, head = unpacked, head.about, TableHead.of(unpacked)
+        head.about.rate_hz, head.about.start_unix_s = about.rate_hz, about.start_unix_s
+        head.about.notes += [*about.notes, "Each row is taken as a packet of one lead's samples."]
     return open_table(source, head, request)
 
 

@@ -22,8 +22,8 @@ _STATED_RATE = re.compile(
     rf"(?:\W*(k?hz))?[\W_]*?{_NUMBER}\s*(k?hz)?"
 )
 _STATEMENT = re.compile(r"[\W_]*([^:=,;\t]+?)[\s\"]*[:=,;\t][\s\":=,;]*(.+)")
-_MEASURE = re.compile(rf"{_NUMBER}\s*(\D{{1,12}})")
-_HERTZ = re.compile(r"(?i)k?hz|her[tc].*|к?гц|герц.*|ヘルツ|赫.?|헤르츠")
+_MEASURE = re.compile(rf"{_NUMBER}\s*(\D{{1,20}})")
+_HERTZ = re.compile(r"(?i)k?hz|sps|samples ?(/|per) ?s.*|her[tc].*|к?гц|герц.*|ヘルツ|赫.?|헤르츠")
 # Keys of frequencies that are not the sampling rate.
 _OTHER_FREQUENCY = re.compile(
     r"(?i)filt|pass|notch|band|cut|mains|netz|line|stim|[hl]pf?\b|фильтр|フィルタ|滤波|濾波|필터"

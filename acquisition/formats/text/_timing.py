@@ -138,7 +138,7 @@ class TableTiming:
                     "give it with --rate HZ."
                 )
             about.notes.append(
-                "The times show no sampling rate and are not used, so gaps cannot be seen."
+                "The times do not show the sampling rate and are not used, so gaps cannot be seen."
             )
 
 

@@ -106,3 +106,10 @@ def test_the_same_holds_in_xdf_and_markers_keep_their_place(tmp_path, nominal_hz
     got = read(path, rate_hz=given_hz)
     assert (got.info.rate_hz, got.gaps) == (130, [])
     assert got.markers == [(pytest.approx(10, abs=0.03), "go")]
+
+
+@pytest.mark.parametrize("size", [1300, 2600])
+def test_a_recording_that_was_logged_all_at_once_keeps_its_stated_rate(tmp_path, size):
+    got = read(table(tmp_path, 1.7e9 + logged(130, size, 1e-4)[0]), rate_hz=130)
+    assert (got.info.rate_hz, got.gaps) == (130, [])
+    assert "gaps cannot be seen" in got.notes

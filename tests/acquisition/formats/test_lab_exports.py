@@ -249,3 +249,14 @@ def test_bids_events_from_a_spreadsheet_are_read_and_unreadable_ones_are_said(tm
     assert (3, "go") in read(path).markers
     write(path.parent, "when\twhat\n1\tgo\n", "sub-01_task-rest_events.tsv")
     assert "events.tsv is left out" in read(path).notes
+
+
+def test_labchart_text_without_titles_has_numbered_channels(tmp_path):
+    text = labchart_block().replace("ChannelTitle=\tResp\tECG\n", "")
+    assert read(write(tmp_path, text)).info.leads == ("channel 2",)
+
+
+def test_a_renamed_bids_table_keeps_the_sidecar_beside_it(tmp_path):
+    path = bids(tmp_path).rename(tmp_path / "rest.tsv.gz")
+    write(tmp_path, '{"SamplingFrequency": 200, "Columns": ["a", "II", "b"]}', "rest.json")
+    assert read(path).info.leads == ("II",)

@@ -147,3 +147,23 @@ def test_a_trigger_voltage_marks_each_pulse_and_noise_marks_nothing(tmp_path):
 @pytest.mark.parametrize("text", [ALTERNATING[:400].to_csv(index=False), WIDE.T.to_csv()], ids="LW")
 def test_damage_gives_samples_or_one_error(tmp_path, text):
     assert_survives_damage(write(tmp_path, text))
+
+
+@pytest.mark.parametrize("size", [8, 73])
+@pytest.mark.parametrize("heading", ["timestamp,{}\n", ""])
+def test_a_row_may_hold_a_packet_of_samples(tmp_path, size, heading):
+    packets = heartbeats(130, 30)[: 3900 // size * size].reshape(-1, size)
+    rows = [f"{n * size / 130:.4f},{','.join(map(str, row))}\n" for n, row in enumerate(packets)]
+    text = heading.format(",".join(f"ecg{n}" for n in range(size))) + "".join(rows[:30] + rows[35:])
+    got = read(write(tmp_path, text))
+    assert (got.info.rate_hz, got.gaps) == (130, [(30 * size, 5 * size)])
+    assert_allclose(got.samples[35 * size :, 0], packets[35:].ravel())
+
+
+def test_numbers_under_any_heading_are_channels_unless_they_count_within_a_packet(tmp_path):
+    ecg = heartbeats(200)
+    frame = pd.DataFrame({"time": np.arange(8000) // 2 / 200, "id": np.arange(8000) % 2})
+    got = read(csv(tmp_path, frame.assign(ecg=np.c_[ecg, 0.5 - ecg].ravel())))
+    assert_allclose(got.samples, np.c_[ecg, 0.5 - ecg])
+    frame = pd.DataFrame({"time": np.arange(4000) // 4 / 50, "id": np.arange(4000) % 4, "ecg": ecg})
+    assert_allclose(read(csv(tmp_path, frame)).samples[:, 0], ecg)
