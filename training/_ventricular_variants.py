@@ -153,7 +153,9 @@ def _tremor(count: int, rate_hz: float, random: Generator) -> np.ndarray:
 def _shaken(case: Case, random: Generator) -> Case:
     samples_mv = case.samples_mv
     first = round(random.choice([0, 18, 18, 18]) * case.rate_hz)
-    sizes_mv = np.ptp(np.nan_to_num(samples_mv), axis=0) * random.uniform(0.2, 1.5)
+    seconds_mv = np.array_split(np.nan_to_num(samples_mv), 24)
+    qrs_mv = np.median([np.ptp(second_mv, axis=0) for second_mv in seconds_mv], axis=0)
+    sizes_mv = qrs_mv * random.uniform(0.2, 1.5)
     sizes_mv *= random.uniform(0.4, 1, len(sizes_mv)) * random.choice([-1, 1], len(sizes_mv))
     samples_mv[first:] += _tremor(len(samples_mv) - first, case.rate_hz, random)[:, None] * sizes_mv
     return case

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit, softmax
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
@@ -43,9 +44,11 @@ from ._ventricular_variants import variants
 FOLDS = 5
 # The rows that are drawn of each class. Their shares are the models' prior odds.
 _LEAD_ROWS = {FIBRILLATION: 10_000, BEATS: 30_000, NOISE: 6_000}
-_VT_ROWS, _CHALLENGE_VT_ROWS, _ICU_ROWS, _OTHER_ROWS = 6_000, 3_000, 14_000, 26_000
+_VT_ROWS, _CHALLENGE_VT_ROWS, _ICU_ROWS, _OTHER_ROWS = 6_000, 3_000, 14_000, 20_000
+# Further rows of no VT, and of beats, drawn by how much a first fit takes them for VT or VF.
+_HARD_RUNS, _HARD_LEADS = 7_000, 1_500
 # The network for runs is the mean of several small ones, which steadies it.
-_MEMBERS, _UNITS = 3, 10
+_MEMBERS, _UNITS = 3, 14
 
 
 class Rows(NamedTuple):
@@ -60,12 +63,12 @@ class Rows(NamedTuple):
         kept = ~np.isin(self.patients, patients)
         return Rows(*(column[kept] for column in self))
 
-    def draw(self, wanted: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    def draw(self, wanted: np.ndarray, count: int, random: np.random.Generator, weights: np.ndarray | None = None) -> np.ndarray:
         """Indices, drawn so that a patient with many rows counts little more than one with few."""
         indices = np.flatnonzero(wanted)
         _, patient, sizes = np.unique(self.patients[indices], False, True, True)
-        weights = sizes[patient] ** -0.6
-        return random.choice(indices, count, p=weights / weights.sum())
+        shares = sizes[patient] ** -0.6 * (1 if weights is None else weights[indices])
+        return random.choice(indices, count, p=shares / shares.sum())
 
 
 def tabulate(observed: list[Observed]) -> tuple[Rows, Rows]:
@@ -101,6 +104,9 @@ def _fit(model: LogisticRegression | MLPClassifier, rows: Rows, drawn: np.ndarra
 def fit_leads(rows: Rows) -> Layers:
     random = np.random.default_rng(0)
     drawn = [rows.draw(rows.labels == label, n, random) for label, n in _LEAD_ROWS.items()]
+    first_guess = _fit(LogisticRegression(C=0.03, max_iter=300), rows, np.concatenate(drawn))
+    chances = softmax(evaluate(first_guess, rows.features), axis=1)[:, FIBRILLATION]
+    drawn.append(rows.draw(rows.labels == BEATS, _HARD_LEADS, random, chances))
     return _fit(LogisticRegression(C=0.03, max_iter=300), rows, np.concatenate(drawn))
 
 
@@ -125,10 +131,12 @@ def fit_runs(rows: Rows, icu_cases: list[int]) -> Layers:
     members = []
     for seed in range(_MEMBERS):
         model = MLPClassifier(
-            (_UNITS,), alpha=0.3, batch_size=500, learning_rate_init=0.006, max_iter=30
+            (_UNITS,), alpha=0.2, batch_size=500, learning_rate_init=0.006, max_iter=30
         )
         model.set_params(random_state=seed)
-        members.append(_fit(model, binary, np.r_[draw(), random.choice(best, _CHALLENGE_VT_ROWS)]))
+        hard = rows.draw((labels == 0) & ~icu, _HARD_RUNS, random, expit(odds))
+        drawn = np.r_[draw(), hard, random.choice(best, _CHALLENGE_VT_ROWS)]
+        members.append(_fit(model, binary, drawn))
     hidden, output = zip(*members, strict=True)
     return [
         (np.hstack([w for w, _ in hidden]), np.hstack([b for _, b in hidden])),
