@@ -27,7 +27,7 @@ class Observed:
 
 def observe(case: Case) -> Observed:
     leads = [str(index) for index in range(case.samples_mv.shape[1])]
-    live, observer = LivePass(case.rate_hz, leads), Observer(case.rate_hz, leads)
+    live, observer = LivePass(case.rate_hz, leads), Observer(case.rate_hz, leads, True)
     size, steps = round(case.rate_hz), []
     episodes = [(start_s + 2, end_s + 2) for start_s, end_s in (*case.vf, *case.vt)]
     for start in range(0, len(case.samples_mv), size):

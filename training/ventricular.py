@@ -63,7 +63,13 @@ class Rows(NamedTuple):
         kept = ~np.isin(self.patients, patients)
         return Rows(*(column[kept] for column in self))
 
-    def draw(self, wanted: np.ndarray, count: int, random: np.random.Generator, weights: np.ndarray | None = None) -> np.ndarray:
+    def draw(
+        self,
+        wanted: np.ndarray,
+        count: int,
+        random: np.random.Generator,
+        weights: np.ndarray | None = None,
+    ) -> np.ndarray:
         """Indices, drawn so that a patient with many rows counts little more than one with few."""
         indices = np.flatnonzero(wanted)
         _, patient, sizes = np.unique(self.patients[indices], False, True, True)
@@ -81,7 +87,7 @@ def tabulate(observed: list[Observed]) -> tuple[Rows, Rows]:
                 label = window_label(case, step.end_s)
                 leads += [(row, label, number, case.patient) for row in step.leads]
             for span, row in zip(step.runs_s, step.runs, strict=True):
-                runs.append((row, run_label(case, *span), number, case.patient))
+                runs.append((row, run_label(case, *span[:2]), number, case.patient))
     return Rows(*map(np.array, zip(*leads, strict=True))), Rows(
         *map(np.array, zip(*runs, strict=True))
     )

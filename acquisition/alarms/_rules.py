@@ -9,8 +9,8 @@ from ...processing.basics import PipelineSettings, has_default_exact_pass
 from ...processing.events import FUSED, Beat, Episode, Quality, Rhythm
 from ..sources import Chunk
 from ._board import AlarmBoard
-from ._jolts import Jolts
 from ._limits import AlarmLimits
+from ._loose_leads import LooseLeadSigns
 from ._rates import RateRules
 from ._rhythms import RhythmRules
 
@@ -26,6 +26,7 @@ _JOINING_S = 20.0
 _VF_WAIT_S = 5.0
 # After a jolt it waits this long, in which a loose lead goes flat.
 _JOLT_WAIT_S = 3.0
+_OVERDUE_S = 2.0
 
 
 class AlarmRules:
@@ -58,8 +59,7 @@ class AlarmRules:
         self._usable_leads: list[str] = []
         self._usable_since_s: float | None = None
         self._blind_until_s = start_s
-        self._any_off = False
-        self._jolts = Jolts()
+        self._loose = LooseLeadSigns(start_s)
         self._rates = RateRules(board)
         self._off_history: deque[set[str]] = deque(maxlen=_PERSIST_S)
         self._off_announced: set[str] = set()
@@ -115,7 +115,7 @@ class AlarmRules:
         for event in events:
             if event["type"] == "beat":
                 if event["pass"] == "live":
-                    (self._take_beat if event["lead"] == FUSED else self._jolts.take)(event)
+                    (self._take_beat if event["lead"] == FUSED else self._loose.take_beat)(event)
                 elif event["lead"] == FUSED:
                     self._exact_beat_s = max(self._exact_beat_s, event["time_s"])
             elif event["type"] == "quality":
@@ -169,10 +169,10 @@ class AlarmRules:
         if now_s < due_s or "asystole" in self._board or not self._would_see_a_beat():
             return
         self._silent_since_s = due_s - self.limits.asystole_s
-        jolted = self._jolts.ended(self._usable_leads)
+        jolted = self._loose.jolted(self._usable_leads, self._beat_s)
         wait_s = max(_VF_WAIT_S * self._vf_suspected, _JOLT_WAIT_S * jolted)
         due_s = max(due_s + wait_s, self._judged_s)
-        if now_s >= due_s and not self._rhythms.in_vf and not (jolted and self._any_off):
+        if now_s >= due_s and not self._rhythms.in_vf:
             self._board.raise_("asystole", f"No beat for {self.limits.asystole_s:g} s.", due_s)
             for kind in ("vf", "vt", "af"):
                 self._board.clear(kind, due_s)
@@ -192,6 +192,7 @@ class AlarmRules:
         now_s, leads = quality["time_s"], quality["leads"]
         self._judge_pause(now_s)
         self._judged_s, self._vf_suspected = now_s, quality.get("vf_suspected", False)
+        self._loose.take_quality(quality)
         self._usable_leads = [lead["lead"] for lead in leads if lead["usable"]]
         usable = self._would_see_a_beat()
         if not usable:
@@ -214,9 +215,19 @@ class AlarmRules:
         self._seen_leads.update(lead["lead"] for lead in leads if "missing" not in lead["faults"])
         if usable and now_s < self._joined_by_s:
             off = [lead for lead in off if lead in self._seen_leads or lead in self.lead_off]
-        self._any_off = bool(off)
+        if usable and self._seems_loose(bool(off), now_s):
+            self.miss(now_s, math.inf)
         self._judge_leads(off, now_s)
         self._judge_signal(usable, len(off) == len(leads), now_s)
+
+    def _seems_loose(self, any_off: bool, now_s: float) -> bool:
+        """Whether beats are overdue in leads that look quiet, but have probably come off."""
+        if now_s - min(self._beat_s, self._exact_beat_s + _EXACT_DELAY_S) < _OVERDUE_S:
+            return False
+        leads, beat_s = self._usable_leads, self._beat_s
+        return self._loose.began_to_hum(leads, beat_s, now_s) or (
+            any_off and self._loose.jolted(leads, beat_s)
+        )
 
     def _judge_leads(self, off: list[str], now_s: float) -> None:
         history = self._off_history

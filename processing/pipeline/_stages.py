@@ -26,7 +26,7 @@ def make_stages(
         SubjectCheck(live, rate_hz, settings.subject, notes),
     ]
     if SUBJECTS[settings.subject].human:
-        stages.append(VentricularStage(rate_hz, leads, settings.subject))
+        stages.append(VentricularStage(rate_hz, leads, settings.subject, calibrated))
     stages += make_beat_stages(rate_hz, leads, settings)
     if settings.repolarisation:
         stages.append(repolarisation.RepolarisationStage(rate_hz, leads, settings))

@@ -12,8 +12,8 @@ from ._runs import RUN_BEATS
 
 # Each second adds its log odds of fibrillation, within these bounds and less a margin of doubt.
 _LEAST_EVIDENCE, _MOST_EVIDENCE = -6.0, 4.0
-_DOUBT = 0.7
-_PROOF = 6.0
+_DOUBT = 0.3
+_PROOF = 5.0
 # How likely a lead is to show noise during fibrillation, or to mimic it among ordinary beats.
 _NOISY_LEAD, _MIMIC = 0.3, 0.02
 # A window shows fibrillation once most of it does, and until little of it does.
@@ -21,9 +21,13 @@ _BEGAN_BEFORE_S, _ENDED_BEFORE_S = 2.5, 1.0
 # One artefact spoils three windows, so it takes four with beats to end an episode.
 _BEAT_WINDOWS = 4
 _VF_LOST_S = 8.0
+# Like complexes that are slower than this are VT, however smooth they are.
+_SLOWEST_FLUTTER_BPM = 145
 
 # The log odds with which a run opens an episode of VT, and with which it prolongs one.
 _VT_OPENS, _VT_GOES_ON = 1.0, -1.0
+# Runs that are only likely open one if they follow each other closely for long enough.
+_VT_LIKELY, _VT_LIKELY_GAP_S, _VT_LIKELY_FOR_S = 0.0, 1.0, 7.0
 _VT_SLOWS_TO = 0.92  # of the rate that opens one
 _VT_LOST_S = 2.5
 
@@ -40,6 +44,7 @@ class EpisodeJudge:
         self._vt_bpm = vt_bpm
         self._kind: EpisodeKind | None = None
         self._start_s = self._until_s = self._suspect_since_s = 0.0
+        self._likely_since_s = self._likely_until_s = -math.inf
         self._evidence = 0.0
         self._beat_windows = 0
         self._run_count, self._sum_rr_s = 0, 0.0
@@ -55,12 +60,17 @@ class EpisodeJudge:
 
     def judge(self, observation: Observation) -> list[Episode]:
         """The episodes that open or end with this step."""
-        episodes = self._judge_vf(observation)
-        if self._kind != "vf" and (observation.runs or self._kind):
-            episodes += self._judge_vt(observation)
+        runs = observation.runs
+        odds = evaluate(self._networks.runs, np.array(runs))[:, 0].tolist() if runs else []
+        slow_vt = max(odds, default=-math.inf) > _VT_LIKELY and all(
+            60 / rr_s < _SLOWEST_FLUTTER_BPM for _, _, rr_s in observation.runs_s
+        )
+        episodes = self._judge_vf(observation, slow_vt)
+        if self._kind != "vf" and (runs or self._kind):
+            episodes += self._judge_vt(observation, odds)
         return episodes
 
-    def _judge_vf(self, observation: Observation) -> list[Episode]:
+    def _judge_vf(self, observation: Observation, slow_vt: bool) -> list[Episode]:
         now_s, evidence, beats = observation.end_s, _LEAST_EVIDENCE, observation.seen
         if observation.leads is not None:
             evidence, beats = _weigh(evaluate(self._networks.leads, observation.leads))
@@ -72,6 +82,8 @@ class EpisodeJudge:
                 self._evidence = 0.0
                 return [self._end(now_s)]
             return []
+        if slow_vt:
+            evidence = min(evidence, 0.0)
         if not self._evidence:
             self._suspect_since_s = now_s - _BEGAN_BEFORE_S
         self._evidence = max(self._evidence + evidence - _DOUBT, 0.0)
@@ -88,16 +100,18 @@ class EpisodeJudge:
         self._kind, self._start_s, self._until_s = "vf", start_s, now_s - _ENDED_BEFORE_S
         return [*episodes, self._event(None, now_s)]
 
-    def _judge_vt(self, observation: Observation) -> list[Episode]:
+    def _judge_vt(self, observation: Observation, odds: list[float]) -> list[Episode]:
         now_s, episodes = observation.end_s, []
-        runs = observation.runs
-        odds = evaluate(self._networks.runs, np.array(runs))[:, 0].tolist() if runs else []
-        for (first_s, last_s), log_odds in zip(observation.runs_s, odds, strict=True):
-            rr_s = (last_s - first_s) / (RUN_BEATS - 1)
+        for (first_s, last_s, rr_s), log_odds in zip(observation.runs_s, odds, strict=True):
             if self._kind is None:
-                if log_odds < _VT_OPENS or 60 / rr_s <= self._vt_bpm:
+                if log_odds < _VT_LIKELY or 60 / rr_s <= self._vt_bpm:
                     continue
-                self._kind, self._start_s = "vt", max(first_s, self._until_s)
+                if last_s - self._likely_until_s > _VT_LIKELY_GAP_S:
+                    self._likely_since_s = first_s
+                self._likely_until_s = last_s
+                if log_odds < _VT_OPENS and last_s - self._likely_since_s < _VT_LIKELY_FOR_S:
+                    continue
+                self._kind, self._start_s = "vt", max(self._likely_since_s, self._until_s)
                 self._run_count, self._sum_rr_s = 1, rr_s
                 episodes.append(self._event(None, now_s))
             elif log_odds < _VT_GOES_ON or 60 / rr_s <= _VT_SLOWS_TO * self._vt_bpm:

@@ -24,17 +24,20 @@ _PEAK_REACH = 10
 _PEAK_SHARE = 0.12  # of the greatest power within a longest interval
 _USUAL_MATCH = 0.85
 _LEAST_LIKENESS = 0.35
+_NO_PART = 0.4  # a likeness
 _MOST_RUNS = 8
-_SIGNS_OF_USUAL_BEATS = 4  # the last of a lead's features
+# Rows of a lead's features. The last four are signs of the usual beats.
+_LIKENESS, _BEST_MATCH, _SIGNS_OF_USUAL_BEATS = 0, -2, 4
 _AROUND = np.arange(-HALF, HALF + 1)
 _TINY = 1e-9
 
 
 class Run(NamedTuple):
-    """Five complexes: the columns of the first and the last, and the run's features."""
+    """Five complexes: the columns of the first and the last, their median interval, features."""
 
     first: int
     last: int
+    rr_s: float
     features: Floats
 
 
@@ -46,7 +49,14 @@ def find_runs(view: View, added: int) -> list[Run]:
     count = _chain(
         view.points, usual, LENGTH - HALF - added, slopes, np.zeros((2, LENGTH)), columns
     )
-    return [Run(int(run[0]), int(run[-1]), _features(view, slopes, run)) for run in columns[:count]]
+    runs = []
+    for run in columns[:count]:
+        leads = _lead_features(view, slopes, run)
+        # A lead that shows a usual beat meanwhile, and has no part in the run, disproves it.
+        if not ((leads[_BEST_MATCH] > _USUAL_MATCH) & (leads[_LIKENESS] < _NO_PART)).any():
+            rr_s = float(np.sort(run[1:] - run[:-1])[1:-1].mean()) / TRACE_HZ
+            runs.append(Run(int(run[0]), int(run[-1]), rr_s, _features(view, leads, run)))
+    return runs
 
 
 @kernel
@@ -115,12 +125,11 @@ def _likeness(slopes: Floats, one: int, other: int) -> float:
     return 2 * product / power
 
 
-def _features(view: View, slopes: Floats, columns: np.ndarray) -> Floats:
+def _features(view: View, leads: Floats, columns: np.ndarray) -> Floats:
     """The timing; the lead in which the complexes are most alike; the mean of the leads; and the
     strongest sign, in any lead, that the usual beats go on."""
     intervals_s = (columns[1:] - columns[:-1]) / TRACE_HZ
     rr_s = intervals_s.sum() / len(intervals_s)
-    leads = _lead_features(view, slopes, columns)
     return np.concatenate(
         [
             [
@@ -129,7 +138,7 @@ def _features(view: View, slopes: Floats, columns: np.ndarray) -> Floats:
                 min(max(math.log(rr_s / (view.usual_rr_s or rr_s)), -1.2), 0.5),
                 *_beside_live_beats(view.beat_columns, columns.tolist()),
             ],
-            leads[:, leads[0].argmax()],
+            leads[:, leads[_LIKENESS].argmax()],
             leads.sum(axis=1) / leads.shape[1],
             leads[-_SIGNS_OF_USUAL_BEATS:].max(axis=1),
         ]

@@ -13,8 +13,10 @@ from ._observer import Observer
 class VentricularStage:
     """Gives the `vt` and `vf` episodes, from the samples and the live beats so far."""
 
-    def __init__(self, rate_hz: float, leads: Sequence[str], subject: str) -> None:
-        self._observer = Observer(rate_hz, leads)
+    def __init__(
+        self, rate_hz: float, leads: Sequence[str], subject: str, calibrated: bool
+    ) -> None:
+        self._observer = Observer(rate_hz, leads, calibrated)
         self._judge = EpisodeJudge(load_networks(), SUBJECTS[subject].normal_bpm[1])
 
     def run(self, step: Step) -> list[Episode]:
