@@ -6,7 +6,7 @@ from typing import Any
 # Kinds of episode and of alarm, most urgent first. Any other comes after these.
 _URGENCY = ("vf", "vt", "asystole", "pause", "low_rate", "bradycardia", "af", "high_rate")
 _WITHHELD = {
-    "vf": "the heart is in VF",
+    "vf": "part of the recording is VF",
     "no_signal": "there is no usable signal",
     "noise": "the signal is too noisy",
     "ectopy": "too many beats are ectopic",
@@ -52,7 +52,7 @@ def headline(summary: Mapping[str, Any]) -> str:
     parts = [f"{summary['beats']} beat{'' if summary['beats'] == 1 else 's'}"]
     parts += [form.format(hrv[name]) for name, form in _FORMS.items() if hrv.get(name) is not None]
     line = ", ".join(parts)
-    if cautions := hrv_cautions(summary):
+    if len(parts) > 1 and (cautions := hrv_cautions(summary)):
         line += f" ({', '.join(cautions)})"
     for what in ("episode", "alarm"):
         if totals := summary[f"{what}_totals"]:

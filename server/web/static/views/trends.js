@@ -3,7 +3,7 @@ import { drawChart } from "../draw/chart.js";
 import { CLASS_TONES } from "../draw/marks.js";
 import { words } from "../format.js";
 
-const BEAT_SPANS_S = [60, 120, 300];
+const BEAT_SPANS_S = [60, 80, 120, 300];
 // Of the episodes, these change what HRV means.
 const UNLIKE_SINUS = ["af", "vf"];
 // A longer pause would flatten the rest of the tachogram.
