@@ -62,7 +62,7 @@ TABLES = {
     "date,rr,since start": lambda n, rr, t: f"{clock(t)},{rr:.0f},{t * 1000:.0f}",
     "timestamp,RRinterval": lambda n, rr, t: f"{(START.timestamp() + t) * 1000:.0f},{rr:.0f}",
     "Phone timestamp;RR-interval [ms]": lambda n, rr, t: f"{clock(t, '%H:%M:%S.%f')};{rr:.0f}",
-    "time,interval RR": lambda n, rr, t: f"{t:.3f} s,{rr:.0f} ms",
+    "time;interval RR": lambda n, rr, t: f"{t:.3f};{rr:.0f} ms",
     "1710460680.000000, IBI": lambda n, rr, t: f"{t:.6f},{rr / 1000:.6f}",
     "Time,IBI (s)": lambda n, rr, t: f"{clock(t, '%H:%M:%S')},{rr / 1000}",
 }

@@ -72,6 +72,12 @@ def test_only_beats_count_and_unreadable_stretches_are_gaps(tmp_path):
     assert_array_equal(got.closed_ms, [np.nan, 800, 800, np.nan, 400, np.nan, 400, 4400])
 
 
+def test_beats_that_noise_hides_are_no_pauses(data):
+    got = read(data / "nsrdb/16265")
+    assert got.rr_ms.max() < 2000
+    assert sum(length_s for _, length_s in got.gaps) < 400
+
+
 def test_annotations_alone_need_a_rate(tmp_path):
     with pytest.raises(InputError, match=r"\.hea file beside it, or give --rate"):
         open_file(str(annotate(tmp_path)))

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ....processing.basics import InputError, check_rate
 from ...channels import ChannelRequest
@@ -21,7 +22,9 @@ ANNOTATORS = ("atr", "ecg", "qrsc", "qrs", "wqrs", "gqrs", "sqrs", "xqrs")
 
 # N L R a V F J A S E j / Q, then B ? e n f r.
 _BEAT_CODES = frozenset((*range(1, 14), 25, 30, 34, 35, 38, 41))
-_NOISE, _FLUTTER_ONSET = 14, 32
+_NOISE, _ARTEFACT, _FLUTTER_ONSET = 14, 16, 32
+# An interval that holds noise hides a beat if it is so much longer than its neighbours.
+_HIDES_A_BEAT, _NEIGHBOURS = 1.5, 15
 _SKIP, _SUBTYPE, _TEXT = 59, 61, 63
 _UNREADABLE = 0xFF
 _RESOLUTION = re.compile(rb"## time resolution: (\d{1,9}(?:\.\d{1,20})?)")
@@ -74,9 +77,17 @@ def read_annotations(
     notes = [*notes, *walk.notes]
     if left_out := int(np.sum(~kept)):
         notes.append(f"{left_out:,} beat(s) that repeat or precede the one before are left out.")
-    stretches = np.array(walk.stretches)[kept]
     rr_ms = np.diff(samples[kept], prepend=np.nan) * 1000 / rate_hz
-    rr_ms[1:][np.diff(stretches) > 0] = np.nan
+    is_broken, is_noisy = (
+        np.diff(np.array(counts)[kept]) > 0 for counts in (walk.stretches, walk.noises)
+    )
+    around_ms = sliding_window_view(np.pad(rr_ms[1:], _NEIGHBOURS // 2, "reflect"), _NEIGHBOURS)
+    is_broken[is_noisy] |= rr_ms[1:][is_noisy] > _HIDES_A_BEAT * np.median(
+        around_ms[is_noisy], axis=1
+    )
+    rr_ms[1:][is_broken] = np.nan
+    if is_broken.any():
+        notes.append(f"The annotations show that beats are lost in {is_broken.sum():,} place(s).")
     return BeatSignal(
         file_name,
         samples[kept] / rate_hz,
@@ -94,16 +105,17 @@ class _Walk:
     Attributes:
         samples: The sample of each beat.
         stretches: For each beat, how many stretches without readable beats came before it.
+        noises: Likewise, how many marks of noise and artefacts.
     """
 
     def __init__(self, content: bytes) -> None:
-        self.samples, self.stretches = array("q"), array("q")
+        self.samples, self.stretches, self.noises = array("q"), array("q"), array("q")
         self.rate_hz: float | None = None
         self.notes: list[str] = []
         words = array("H", content[: len(content) // 2 * 2])
         if sys.byteorder == "big":
             words.byteswap()
-        place = sample = stretch = last_code = 0
+        place = sample = stretch = noise = last_code = 0
         while place < len(words) and words[place]:
             code, number = divmod(words[place], 1024)
             place += 1
@@ -120,9 +132,11 @@ class _Walk:
             else:
                 sample, last_code = sample + number, code
                 stretch += code == _FLUTTER_ONSET
+                noise += code in (_NOISE, _ARTEFACT)
                 if code in _BEAT_CODES:
                     self.samples.append(sample)
                     self.stretches.append(stretch)
+                    self.noises.append(noise)
         if place >= len(words) or any(words[place:]):
             self.notes.append("The annotation file is cut or damaged; its first part is read.")
 

@@ -116,7 +116,7 @@ def _late_losses(lags_s: Floats, typical_s: float) -> Floats:
     rising = np.flatnonzero(rises_s > 0.02 * typical_s)
     groups = np.split(rising, np.flatnonzero(np.diff(rising) > _ONE_LOSS_ROWS) + 1)
     base_s = floor_s[0]
-    for rows, following in pairwise([*groups, [len(lags_s)]] if len(rising) else []):
+    for rows, following in pairwise([*groups, np.array([len(lags_s)])] if len(rising) else []):
         first, last = rows[0], rows[-1]
         # What an earlier rise left unexplained counts on, unless the clocks have drifted since.
         base_s = max(min(base_s, floor_s[first - 1]), floor_s[max(first - _CATCH_UP_ROWS, 0)])

@@ -28,7 +28,9 @@ def _recognise(_: Path, head: bytes) -> bool:
     return text.startswith("[Params]") and bool(re.search(r"(?i)\b(SMode|Mode|Interval) ?=", text))
 
 
-def _open(path: Path, _: ChannelRequest) -> BeatSignal:
+def _open(path: Path, request: ChannelRequest) -> BeatSignal:
+    if request.leads:
+        raise InputError(f"{path.name} holds beats, and has no leads to choose; leave out --leads.")
     parts = _HEADING.split(read_text(path))
     sections = dict(zip(map(str.lower, parts[1::2]), parts[2::2], strict=True))
     found = _SETTING.findall(sections.get("params", ""))
