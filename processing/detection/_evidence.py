@@ -62,6 +62,8 @@ _REDEEMING_FIT = 0.85
 # The envelope of fast, wide beats is nearly level, and peaks now here and now there in the cycle.
 # The live pass cannot look ahead to choose, so it moves a candidate with this fit to its template.
 _LEAST_FIT_IN_CYCLE = 0.85
+# No heart, not even a mouse's, has a shorter cycle than this.
+_FASTEST_HEART_S = 0.065
 
 CANDIDATE = np.dtype(
     [
@@ -113,9 +115,14 @@ def assess(
         slope += share * trace.envelope[SLOPE, here] / qrs[SLOPE]
         curvature += share * trace.envelope[CURVATURE, here] / qrs[CURVATURE]
     cycle_s = _cycle_s(traces, leads, floor_at)
-    if height <= _LEAST_PROMINENCE * floor or 0 < cycle_s < SHORTEST_CYCLE_S:
+    if height <= _LEAST_PROMINENCE * floor:
         return False
 
+    if 0 < cycle_s < SHORTEST_CYCLE_S:
+        # This is a smaller heart than the subject's, unless it is a tremor on an ordinary rhythm.
+        if cycle_s > _FASTEST_HEART_S and memory.rhythm.expected_s < FAST_CYCLE_S:
+            return False
+        cycle_s = 0.0
     in_block = tick < memory.block.until_tick
     if in_block and amplitude < _LEAST_AMPLITUDE_IN_BLOCK:
         return False

@@ -13,7 +13,7 @@ from ..kernels import Record, Records, helper
 from ._evidence import CANDIDATE, assess
 from ._levels import restart_levels
 from ._pass_plan import ticks
-from ._records import MASK
+from ._records import MASK, SLOPE, TINIEST, WIDTH
 from ._rhythm import restart_rhythm
 from ._series import break_series
 from ._shapes import forget_shapes
@@ -23,12 +23,15 @@ _WITHIN_T_WAVE_S = (0.12, 0.33)
 # The wide complex has this fused envelope, and this multiple of the usual beat's amplitude.
 _LEAST_FUSED = 1.2
 _LEAST_AMPLITUDE = 3.0
-# It is blunter than the usual beat by this log ratio. It fits a template this well, which an
-# artefact does not.
+# It is blunter than the usual beat by this log ratio.
 _LEAST_BLUNTNESS = 0.15
-_LEAST_FIT = 0.95
+# It has no template, since it has seldom been taken for a beat. Its slope over this extent is
+# compared with that of the last such complex, within this shift, and artefacts fit less well.
+_EXTENT_S = (0.1, 0.12)
+_SHIFT_S = 0.03
+_LEAST_FIT = 0.92
 # So many such complexes of one shape are proof, if each comes within these times of the last.
-_PROOF = 3
+_PROOF = 4
 _APART_S = (1.0, 20.0)
 # The block is held to have ended after this long without a beat, or at a faster rate than this.
 _SILENCE_S = 20.0
@@ -39,19 +42,20 @@ HEART_BLOCK = np.dtype(
         ("until_tick", "i8"),  # up to here, small waves are P waves
         ("sightings", "i8"),
         ("sighted_tick", "i8"),
-        ("sighted_template", "i8"),
         ("wide", CANDIDATE),  # scratch
     ],
     align=True,
 )
+LEAD_HEART_BLOCK = np.dtype([("sighted_slope", "f8", WIDTH)], align=True)
 
 
 @helper
 def proves_heart_block(
     plan: Record, traces: Records, leads: Records, memory: Record, beat: Record, ready: int
 ) -> bool:
-    """Look at a beat before it is accepted. If it proves a block, it is no beat, and the pass
-    goes on from the wide complex before it.
+    """Look at a beat before it is accepted.
+
+    If it proves a block, it is no beat, and the pass goes on from the wide complex before it.
     """
     block, fused = memory.block, memory.fusion.envelope
     if beat.tick < block.until_tick:
@@ -70,12 +74,13 @@ def proves_heart_block(
         return False
     large = wide.amplitude > _LEAST_AMPLITUDE and beat.height < wide.height
     blunt = math.log(wide.height / wide.sharpness) > _LEAST_BLUNTNESS
-    if not (large and blunt and wide.match.fit > _LEAST_FIT and beat.height < _LEAST_FUSED):
+    if not (large and blunt and beat.height < _LEAST_FUSED):
         return False
-    if since > ticks(plan, _APART_S[1]) or wide.match.template != block.sighted_template:
+    fit = _compare_and_keep(plan, traces, leads, peak)
+    if since > ticks(plan, _APART_S[1]) or fit < _LEAST_FIT:
         block.sightings = 0
     block.sightings += 1
-    block.sighted_tick, block.sighted_template = peak, wide.match.template
+    block.sighted_tick = peak
     if block.sightings < _PROOF:
         return False
     block.sightings, block.until_tick = 0, peak + ticks(plan, _SILENCE_S)
@@ -84,3 +89,25 @@ def proves_heart_block(
     restart_rhythm(memory.rhythm, peak)
     break_series(memory.series)
     return True
+
+
+@helper
+def _compare_and_keep(plan: Record, traces: Records, leads: Records, tick: int) -> float:
+    """The correlation of the complex at a tick with the last one, whose place it then takes."""
+    first, reach = tick - ticks(plan, _EXTENT_S[0]), ticks(plan, _SHIFT_S)
+    width = ticks(plan, _EXTENT_S[0] + _EXTENT_S[1])
+    best = 0.0
+    for start in range(first - reach, first + reach + 1):
+        product = energy = TINIEST
+        for index in range(len(leads)):
+            for place in range(width):
+                old = leads[index].block.sighted_slope[place]
+                new = float(traces[index].band[SLOPE, (start + place) & MASK])
+                product += old * new
+                energy += (old * old + new * new) / 2
+        best = max(best, product / energy)
+    for index in range(len(leads)):
+        for place in range(width):
+            slope = traces[index].band[SLOPE, (first + place) & MASK]
+            leads[index].block.sighted_slope[place] = slope
+    return best

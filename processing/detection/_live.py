@@ -217,7 +217,7 @@ def _consider(
     fused = memory.fusion.envelope[tick & MASK]
     if not assess(plan, traces, leads, memory, new, tick, fused, ready):
         return
-    interval_s = (tick - rhythm.last_tick) / plan.tick_hz
+    interval_s = (new.tick - rhythm.last_tick) / plan.tick_hz
     if not is_next_cycle(new, interval_s) and proves_p_wave_lock(
         state.lock, memory, new, interval_s
     ):

@@ -6,12 +6,15 @@ import numpy as np
 
 from ..basics import Floats
 from ..kernels import Record, Records, helper
+from ._cycle import FAST_CYCLE_S
 from ._pass_plan import ticks
 from ._records import BANDS, SHAPES, TINIEST, WIDTH
 from ._traces import copy_band
 
 # The envelope of a wide beat can peak this far from where that of its template did.
 _SEARCH_S = 0.045
+# That of fast, wide beats is nearly level, and the live pass takes its earliest peak.
+_AHEAD_IN_CYCLE_S = 0.075
 # The usual shape is preferred by this much, so that its beats are all timed by one template.
 _USUAL_BONUS = 0.08
 
@@ -36,6 +39,8 @@ def match(
     """Set the candidate's best template, how well it fits and where. Needs the leads' weights."""
     found, scratch, reach = candidate.match, memory.match_scratch, ticks(plan, _SEARCH_S)
     first, lags = candidate.tick - reach, 2 * reach + 1
+    if not plan.exact and 0 < candidate.lead_cycle_s < FAST_CYCLE_S:
+        lags = reach + 1 + ticks(plan, _AHEAD_IN_CYCLE_S)
     found.template, found.fit, found.usual_fit, found.origin = -1, 0.0, 0.0, candidate.tick
     best = 0.0
     for turn in range(SHAPES):

@@ -6,7 +6,7 @@ from ..kernels import Records
 from ._beat_quality import LEAD_QUALITY, RUN_QUALITY
 from ._fusion import FUSION, LEAD_FUSION
 from ._gaps import GAPS
-from ._heart_block import HEART_BLOCK
+from ._heart_block import HEART_BLOCK, LEAD_HEART_BLOCK
 from ._learning import LEARNING
 from ._levels import LEVELS
 from ._matching import MATCH_SCRATCH
@@ -34,6 +34,7 @@ _LEAD_MEMORY = np.dtype(
     [
         ("levels", LEVELS),
         ("fusion", LEAD_FUSION),
+        ("block", LEAD_HEART_BLOCK),
         ("placement", LEAD_PLACEMENT),
         ("templates", TEMPLATES),
         ("quality", LEAD_QUALITY),

@@ -20,7 +20,7 @@ _REFRACTORY_S = 0.19
 _REFRACTORY_SHARE = 0.7
 _LEAST_REFRACTORY_S = 0.15
 # An interval within this share of the signal's cycle is that cycle.
-_CYCLE_TOLERANCE = 0.15
+_CYCLE_TOLERANCE = 0.25
 
 # A longer interval is a pause, and says nothing about the next.
 _LONGEST_INTERVAL_S = 3.0
@@ -117,8 +117,11 @@ def refractory_s(rhythm: Record, candidate: Record) -> float:
     """The shortest interval after which a candidate can be a beat."""
     if 0 < candidate.lead_cycle_s < FAST_CYCLE_S:
         return max(_LEAST_REFRACTORY_S, _REFRACTORY_SHARE * candidate.lead_cycle_s)
-    if rhythm.expected_s > 0:
-        return max(_LEAST_REFRACTORY_S, min(_REFRACTORY_S, _REFRACTORY_SHARE * rhythm.expected_s))
+    usual_s = rhythm.expected_s
+    if candidate.match.usual_fit > _ALIKE_FITS[0]:
+        usual_s = min(usual_s, rhythm.last_interval_s)  # A fast run may just have begun.
+    if usual_s > 0:
+        return max(_LEAST_REFRACTORY_S, min(_REFRACTORY_S, _REFRACTORY_SHARE * usual_s))
     return _REFRACTORY_S
 
 

@@ -26,6 +26,8 @@ _LOBES = 4
 # time, and no change counts as more than this multiple of it, so that QRS complexes leave it alone.
 _ROUGHNESS_S = 0.25
 _ROUGHNESS_CLIP = 4.0
+# It begins as the plain mean over this time, in which no spike is sought.
+_FIRST_WATCH_S = 0.06
 # In a signal without noise, this share of the recent steepest change takes its place.
 _STEEPEST_SHARE = 0.002
 _STEEPEST_S = 3.0
@@ -57,7 +59,7 @@ _FINDER = np.dtype(
     ],
     align=True,
 )
-_LEAD = np.dtype([("roughness", "f8"), ("steepest", "f8")], align=True)
+_LEAD = np.dtype([("roughness", "f8"), ("steepest", "f8"), ("watched_s", "f8")], align=True)
 
 
 def make_spike_finder(rate_hz: float, lead_count: int) -> tuple[Records, Records, Floats]:
@@ -132,6 +134,11 @@ def _watch(plan: Record, finder: Record, lead: Record, line: Floats, now: int) -
     change = abs(line[now] - line[now - (width + 1) // 2])
     if not change >= 0:
         return
+    sample_s = 1 / plan.rate_hz
+    if lead.watched_s < _FIRST_WATCH_S:
+        lead.watched_s += sample_s
+        lead.roughness += (change - lead.roughness) * (sample_s / lead.watched_s)
+        return
     least = _least(lead)
     if change > _LOBE_MULTIPLE * least:
         if change > _SPIKE_MULTIPLE * least:
@@ -141,7 +148,6 @@ def _watch(plan: Record, finder: Record, lead: Record, line: Floats, now: int) -
         growing = _LOBE_MULTIPLE * least < abs(oldest) < abs(middle) < abs(newest)
         if growing and newest * middle < 0 and middle * oldest < 0:
             finder.ringing_until = finder.taken + 2 * _LOBES * lobe
-    sample_s = 1 / plan.rate_hz
     lead.steepest = max(change, lead.steepest * (1 - sample_s / _STEEPEST_S))
     lead.roughness += (min(change, _ROUGHNESS_CLIP * least) - least) * (sample_s / _ROUGHNESS_S)
     lead.roughness = max(lead.roughness, _STEEPEST_SHARE * lead.steepest)
@@ -150,6 +156,8 @@ def _watch(plan: Record, finder: Record, lead: Record, line: Floats, now: int) -
 @helper
 def _examine(finder: Record, lead: Record, index: int, line: Floats, now: int) -> None:
     """Cut and list a spike that has just ended in a lead."""
+    if lead.watched_s < _FIRST_WATCH_S:
+        return
     held_from = now + 1 - (finder.taken - finder.released)
     place, height = _cut_impulse(line, now, finder.impulse_samples, held_from, _least(lead))
     if height == 0 and finder.taken <= finder.ringing_until:

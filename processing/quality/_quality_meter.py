@@ -23,6 +23,7 @@ _FLAT_SECONDS = 2  # one second can lie between the beats of a slow and noiseles
 _CLIPPED_SECONDS = 3  # the fault is held from one clipped beat to the next
 _STALE_S = 4.0  # without a beat for this long, there is nothing whose quality could be good
 _RECENT_S = 2.0  # in noise, a beat longer ago than this no longer speaks for the lead
+_NOISE_GROWTH = 2.0  # unless that beat was good, and the noise has since grown by less than this
 _LOW_AMPLITUDE_MV = 0.15  # a QRS under this is no larger than a P wave
 _HUM_SHARE = 0.1  # of the QRS
 _NOISY_SHARE = 0.12  # of a beat's envelope
@@ -37,7 +38,14 @@ _RANKING_SHARE = 1 / 30  # of each second in the running merit
 _RANKING_MARGIN = 1.15  # by which a lead must beat the recommended one
 
 _STATE = np.dtype(
-    [("flat_seconds", "i8"), ("clipped_seconds", "i8"), ("merit", "f8"), ("seconds", "i8")], True
+    [
+        ("flat_seconds", "i8"),
+        ("clipped_seconds", "i8"),
+        ("borne_noise", "f8"),  # the noise in which the last beat was good, or 0
+        ("merit", "f8"),
+        ("seconds", "i8"),
+    ],
+    align=True,
 )
 
 
@@ -124,7 +132,9 @@ def _judge(
         beating = lead.series.last_number >= 0 and end_s - lead.series.last_s < _STALE_S
         quality = lead.quality.running if beating else 0.0
         # Noise that has hidden the beats is not excused by how good the last of them were.
-        if noise > _NOISY_SHARE and end_s - lead.series.last_s > _RECENT_S:
+        if end_s - lead.series.last_s <= _RECENT_S:
+            state.borne_noise = noise if quality > 2 * _POOR else 0.0
+        elif noise > max(_NOISY_SHARE, _NOISE_GROWTH * state.borne_noise):
             quality = 0.0
 
         faults = _raw_faults(lead, found, state, len(samples_mv))
@@ -134,7 +144,9 @@ def _judge(
             faults |= _beat_faults(trace, lead, noise, quality, calibrated)
         if faults & _CLIPPED:
             quality /= 2
-        usable = quality >= _POOR or (noise < _NOISY_SHARE and not faults & (_MISSING | _FLAT))
+        # Noise does not repeat itself, so the beats of a lead that does need less quality.
+        least = _POOR / 2 if trace.cycle.cycle_now_s > 0 else _POOR
+        usable = quality >= least or (noise < _NOISY_SHARE and not faults & (_MISSING | _FLAT))
 
         # Of two clean leads, the one with less noise for its QRS times the beats better.
         merit = quality / (noise + _LEAST_NOISE)
