@@ -19,6 +19,8 @@ from leadwise.acquisition.channels import looks_like_ecg, names_ecg
 
 STRETCH_S = 30
 DATABASES = ("mitdb", "svdb", "qtdb", "ptbdb", "ludb", "bidmc", "cinc2017", "physiozoo", "nstdb")
+# The thresholds were set on all the other channels, and not on these.
+DATABASES += ("cinc2015",)
 RECORDS_EACH = 50
 MONITORED = ("a103l", "03700181", "v102s", "mixedsignals", "multi-segment/041s/041s")
 OTHER_KINDS = {"ABP": "pressure", "PAP": "pressure", "PLETH": "pulse wave", "RESP": "breathing"}

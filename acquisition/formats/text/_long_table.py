@@ -103,9 +103,10 @@ def open_long_table(
 
 
 def _may_be_labels(labels: Sequence[str], distinct: set[str]) -> bool:
+    if len(distinct) > min(_MAX_LABELS, len(labels) / 4):
+        return False
     is_filled = sum(not is_missing(label) for label in labels) > 0.95 * len(labels)
-    are_units = 2 * sum(map(is_unit, distinct - {"V"})) > len(distinct)
-    return is_filled and len(distinct) <= min(_MAX_LABELS, len(labels) / 4) and not are_units
+    return is_filled and 2 * sum(map(is_unit, distinct - {"V"})) <= len(distinct)
 
 
 def _name_signals(labels: set[str]) -> bool:
