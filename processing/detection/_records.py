@@ -1,5 +1,7 @@
 """The sizes and indices that all of the detector's records share."""
 
+from functools import cache
+
 import numpy as np
 
 from ..kernels import Records
@@ -29,4 +31,11 @@ TINIEST = 1e-300
 
 def make_records(count: int, fields: np.dtype) -> Records:
     """Zeroed records, whose fields are attributes in plain Python as they are under Numba."""
-    return np.zeros(count, np.dtype((np.record, fields)))
+    return np.zeros(count, _record_type(fields))
+
+
+@cache
+def _record_type(fields: np.dtype) -> np.dtype:
+    # On every call of a kernel, Numba compares a dtype field by field with the one that it knows,
+    # unless they are one object. That would triple the cost of a chunk.
+    return np.dtype((np.record, fields))

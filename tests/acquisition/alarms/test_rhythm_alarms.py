@@ -175,7 +175,6 @@ def test_lasting_real_vf_raises_it_and_has_no_hrv(data, name, onset_s):
     assert {(hrv["hr_bpm"], hrv["rmssd_ms"]) for hrv in windows} == {(None, None)}
 
 
-@pytest.mark.xfail(reason="The detector takes its sharp P waves for beats.")
 def test_real_p_waves_with_18_beats_a_minute_are_a_low_rate_or_asystole(data):
     alarms = play("cinc2015", "b187l")
     assert overlaps(alarms.get("low_rate", []) + alarms.get("asystole", []), 90, 100)
