@@ -15,7 +15,7 @@ _RANGES = {
     "hysteresis_bpm": (0, 50),
 }
 _SWITCHES = ("vf", "vt", "af")
-_SWITCH_WORDS = dict.fromkeys(("on", "true", "yes", "1"), True) | dict.fromkeys(
+_SWITCH_WORDS: dict[str, bool] = dict.fromkeys(("on", "true", "yes", "1"), True) | dict.fromkeys(
     ("off", "false", "no", "0"), False
 )
 
