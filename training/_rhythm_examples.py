@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import wfdb
 
-from benchmarks._data import DATA, annotated_names, load_annotated
+from benchmarks._data import DATA, Annotated, annotated_names, load_annotated
 from benchmarks._rhythm_truth import (
     BEAT_CLASSES,
     af_spans,
@@ -29,6 +29,7 @@ UNKNOWN = -1
 _FALSE_BEAT = 3
 _ADULT = SUBJECTS["adult"]
 _CODES = {symbol: "NSV".index(name) for name in "NSV" for symbol in BEAT_CLASSES[name]}
+_STRIPS_OF_A_RECORD = 12
 _SYNTHETIC_RECORDS = 320
 
 
@@ -37,7 +38,7 @@ class Example:
     """One run of beats. Examples of one patient are left out of a fit together.
 
     Attributes:
-        view: `all` leads, `one` lead, with added `noise`, or `timing` alone.
+        view: `all` leads, `one` lead, with added `noise`, a noisy `strip`, or `timing` alone.
         classes: The network's right output for each row, or `UNKNOWN`.
         af: 1 in fibrillation, 0 outside it, or `UNKNOWN`.
     """
@@ -111,26 +112,46 @@ def _with_noise(
     return noisy_mv
 
 
+def _handheld(record: Annotated, random: np.random.Generator) -> Iterator[np.ndarray]:
+    """Half minutes of one lead with bursts of motion, where the classifier has little history."""
+    size, burst = round(30 * record.rate_hz), round(1.5 * record.rate_hz)
+    for first in random.integers(len(record.samples_mv) - size, size=_STRIPS_OF_A_RECORD):
+        strip_mv = record.samples_mv[first : first + size, [random.integers(2)]]
+        noise_mv = _with_noise(strip_mv, record.rate_hz, random, 1.5) - strip_mv
+        bursts = np.convolve(random.random(size) < 5 / size, np.hanning(burst), "same")
+        table = _describe(strip_mv + noise_mv * (bursts[:, None] + 0.04), record.rate_hz)
+        table[:, column.TIME_S] += first / record.rate_hz
+        yield table
+
+
+def _views(record: Annotated) -> Iterator[tuple[str, np.ndarray]]:
+    random = np.random.default_rng(zlib.crc32(record.name.encode()))
+    samples_mv, rate_hz = record.samples_mv, record.rate_hz
+    yield "all", _describe(samples_mv, rate_hz)
+    for lead in range(samples_mv.shape[1]):
+        yield "one", _describe(samples_mv[:, [lead]], rate_hz)
+    noisy_mv = _with_noise(samples_mv[:, : random.integers(1, 3)], rate_hz, random, 0.25)
+    yield "noise", _describe(noisy_mv, rate_hz)
+    for table in _handheld(record, random):
+        yield "strip", table
+
+
 def _annotated() -> Iterator[Example]:
     for database in ("mitdb", "svdb"):
         for name in annotated_names(database):
             record, spans_s = load_annotated(database, name), af_spans(database, name)
-            random = np.random.default_rng(zlib.crc32(name.encode()))
-            samples_mv = record.samples_mv
-            noisy_mv = _with_noise(samples_mv, record.rate_hz, random, 0.25)
-            views = [("all", samples_mv), ("one", samples_mv[:, :1]), ("one", samples_mv[:, 1:])]
-            for view, view_mv in (*views, ("noise", noisy_mv[:, : random.integers(1, 3)])):
-                table = _describe(view_mv, record.rate_hz)
+            doubt = unexplained_irregularity(record.beats_s, record.symbols == "N")
+            for view, table in _views(record):
                 times_s = table[:, column.TIME_S]
                 classes = _classes(table, record.beats_s, record.symbols)
                 af = inside(times_s, spans_s["af"]).astype(int)
                 af[inside(times_s, spans_s["flutter"])] = UNKNOWN
                 if database == "svdb":
-                    doubt = unexplained_irregularity(record.beats_s, record.symbols == "N")
                     af[np.interp(times_s, record.beats_s, doubt) > 0] = UNKNOWN
                 in_flutter = inside(times_s, record.flutter_s)
                 classes[in_flutter] = af[in_flutter] = UNKNOWN
-                yield Example(database, patient_of(name), view, table, classes, af)
+                source = "strip" if view == "strip" else database
+                yield Example(source, patient_of(name), view, table, classes, af)
 
 
 def _strips() -> Iterator[Example]:
@@ -139,7 +160,9 @@ def _strips() -> Iterator[Example]:
             record = wfdb.rdrecord(str(DATA / "cinc2017" / name))
             table = _describe(record.p_signal, record.fs)
             af = np.full(len(table), int(rhythm == "A"))
-            classes = np.full(len(table), 0 if rhythm == "N" else UNKNOWN)
+            # A normal strip has false detections too, but they do not look like its other beats.
+            is_typical = table[:, column.DISTANCE] < np.log(0.06)
+            classes = np.where(is_typical & (rhythm == "N"), 0, UNKNOWN)
             yield Example(f"cinc2017 {rhythm}", name, "all", table, classes, af)
 
 

@@ -22,6 +22,8 @@ from ._labels import (
 
 # Stands in the time of an interval that a gap in the signal has made unknown.
 GAP = -math.inf
+# An artefact that passes for a beat also displaces or hides the real one, so it counts for more.
+_FALSENESS_WEIGHT = 10.0
 
 
 @kernel
@@ -91,7 +93,7 @@ def _abnormal_chance(beat: Floats) -> float:
     """The classifier's word, unless it had no waveform and the rules have spoken instead."""
     if math.isnan(beat[FALSENESS]):
         return 1.0 if beat[BEAT_KIND] == ECTOPIC else 0.0
-    return beat[ECTOPY] + beat[FALSENESS]
+    return min(beat[ECTOPY] + _FALSENESS_WEIGHT * beat[FALSENESS], 1.0)
 
 
 @helper

@@ -18,8 +18,9 @@ _MOST_EXCLUDED_NONLINEAR = 0.1
 _HEAVY_CORRECTION = 0.05
 # A long recording keeps its indices after a moment of fibrillation; a window of minutes does not.
 _MOST_VF = 0.01
-# The indices are uncertain if the beats of doubtful class would move rMSSD by both of these.
-_MOST_DOUBT = 0.5
+# The indices are uncertain if the beats of doubtful class would move rMSSD by this factor,
+# and by this much.
+_MOST_DOUBT = 1.7
 _MOST_DOUBT_MS = 5.0
 _LEAST_NONLINEAR_INTERVALS = 100
 # Below this, what varies is the rounding of the beat times.
@@ -130,7 +131,9 @@ def measure_window(
 
 
 def _is_uncertain(table: Floats, rmssd_ms: float) -> bool:
-    return abs(expected_rmssd_ms(table) - rmssd_ms) > max(_MOST_DOUBT * rmssd_ms, _MOST_DOUBT_MS)
+    expected_ms = expected_rmssd_ms(table)
+    is_far = expected_ms > _MOST_DOUBT * rmssd_ms or rmssd_ms > _MOST_DOUBT * expected_ms
+    return is_far and abs(expected_ms - rmssd_ms) > _MOST_DOUBT_MS
 
 
 def add_spread(fused: Hrv, leads: Sequence[Hrv]) -> None:

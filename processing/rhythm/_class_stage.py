@@ -17,8 +17,8 @@ from ._windows import RecentSignal
 
 # A beat is paced if it has a spike, or most beats of its shape have: one spike may be missed.
 # A shape that seldom has one meets them only by chance.
-_PACED_WITH_SPIKE = 0.4
-_PACED_WITHOUT_SPIKE = 0.7
+_PACED_WITH_SPIKE = 0.55
+_PACED_WITHOUT_SPIKE = 0.75
 
 
 class ClassStage:
@@ -92,6 +92,7 @@ def compile_class_kernels() -> None:
     """Compile or load the kernels that measure a beat's waveform."""
     signal = RecentSignal(250.0, 1, 1.0)
     signal.push(np.zeros((250, 1)), 250)
+    signal.has_smeared_spike(0.5)
     Morphology(1).measure(signal.cut(0.5), 1.0, 0.0, np.zeros(column.COLUMNS))
 
 

@@ -10,11 +10,12 @@ from ..events import FUSED
 from ..stages import Step
 from . import _beat_table as column
 from ._morphology import Morphology
+from ._smeared_spike import SHORTEST_RR_S
 from ._windows import RecentSignal
 
-# A spike that paces the ventricles comes this long before the peak of the QRS, at most. One that
-# paces the atria comes earlier. The peak may even be the spike's own tail.
-_SPIKE_BEFORE_S = (-0.03, 0.14)
+# A spike that paces the ventricles comes this long before the peak of the QRS. One that paces the
+# atria comes earlier, and one that comes later is a notch in the QRS itself.
+_SPIKE_BEFORE_S = (0.02, 0.14)
 _MOST_SPIKES = 256
 
 
@@ -54,10 +55,13 @@ class Describer:
             log_rr = math.log(rr_ms * self._seconds_per_ms)
             row[column.TIME_S], row[column.LOG_RR] = time_s, log_rr
             row[column.QUALITY] = beat["quality"]
-            if self._spikes_s:
-                row[column.HAS_SPIKE] = self._follows_a_spike(time_s)
             if self._signal:
                 rr_s = rr_ms * self._time_scale / 1000
+                # Only an adult's QRS is sure to be blunter than a smeared spike.
+                may_be_smeared = self._time_scale == 1 and not rr_s < SHORTEST_RR_S
+                row[column.HAS_SPIKE] = self._follows_a_spike(time_s) or (
+                    may_be_smeared and self._signal.has_smeared_spike(time_s)
+                )
                 self._morphology.measure(self._signal.cut(time_s), rr_s, log_rr - self._log_rr, row)
             self._log_rr = log_rr
         return rows

@@ -92,7 +92,9 @@ def _measure(
     cluster.bluntness += share * (row[column.BLUNTNESS] - cluster.bluntness)
     cluster.width += share * (row[column.WIDTH] - cluster.width)
     cluster.onset += share * (onset + shift - cluster.onset)
-    cluster.paced_share += share * (row[column.HAS_SPIKE] - cluster.paced_share)
+    # It starts from nothing, since one sharp artefact must not make a shape a paced one.
+    paced_share = cluster.paced_share if cluster.members > 1 else 0.0
+    cluster.paced_share = paced_share + (row[column.HAS_SPIKE] - paced_share) / (1 / share + 2)
     if cluster.members == 1:
         blend(templates[own], window, weights, shift, share)
     usual = choose_usual(clusters, usual)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..basics import Floats
 from ..kernels import helper, kernel
+from ._smeared_spike import LEAST_RATE_HZ, has_smeared_spike
 
 # A window has `POINTS` points, `SPACING_S` apart, and the beat is at `CENTRE`. It reaches from
 # before the P wave of a wide QRS to the end of an ordinary T wave.
@@ -54,6 +55,13 @@ class RecentSignal:
         held = self._stop // self._group
         _cut(self._ring, held, centre, self._spacing, self._reach, self.window)
         return self.window
+
+    def has_smeared_spike(self, time_s: float) -> bool:
+        """Whether the beat at this time begins with what a filter has left of a pacing spike."""
+        ring_hz = self._rate_hz / self._group
+        return ring_hz >= LEAST_RATE_HZ and has_smeared_spike(
+            self._ring, round(time_s * ring_hz), ring_hz
+        )
 
 
 @kernel

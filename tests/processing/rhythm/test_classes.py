@@ -78,6 +78,19 @@ def test_a_sudden_run_without_p_waves_is_supraventricular_to_its_end():
     assert set(classes(events, 0, start_s) + classes(events, end_s + 1)) == {"N"}
 
 
+@pytest.mark.parametrize(
+    ("before_s", "expected"), [(0.05, "P"), (0.22, "N")], ids=["ventricles", "atria"]
+)
+def test_a_beat_that_a_spike_sets_off_is_paced_and_gives_a_rate_but_no_hrv(before_s, expected):
+    ecg = ecg_with([850] * 70, rate_hz=500)
+    ecg.samples_mv[np.rint(500 * (ecg.beat_times_s - before_s)).astype(int)] += 4
+    events = events_of(ecg.samples_mv, 500)
+    assert set(classes(events, 3)) == {expected}
+    window = of_type(events, "hrv")[-1]
+    assert window["hr_bpm"] == pytest.approx(60_000 / 850, rel=0.005)
+    assert (window["rmssd_ms"] is None) == (expected == "P")
+
+
 def test_the_sinus_tachycardia_of_exercise_stays_normal():
     rr_ms = np.concatenate([[850] * 30, np.linspace(850, 360, 60), [360] * 150])
     assert set(classes(events_of(ecg_with(rr_ms).samples_mv, 250))) == {"N"}
@@ -87,6 +100,7 @@ def test_the_sinus_tachycardia_of_exercise_stays_normal():
     ("database", "name", "kind", "least_percent"),
     [
         ("mitdb", "100", "S", 90),
+        ("mitdb", "107", "P", 95),
         ("mitdb", "119", "V", 99),
         ("mitdb", "214", "V", 95),
         ("mitdb", "221", "V", 97),
