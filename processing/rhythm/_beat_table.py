@@ -5,7 +5,7 @@
     LOG_RR,  # of the interval in seconds, scaled to an adult's by the subject's usual rate
     QUALITY,  # the detector's
     HAS_SPIKE,  # 1 if a pacing spike came just before the QRS
-    PACED_SHARE,  # of the beats of this shape
+    IS_PACED,  # 1 if the beats of this shape mostly have one
     # Atrial fibrillation, as it was judged when this beat was the newest.
     AF_ODDS,  # as a logarithm, from the window that ends here
     AF_EVIDENCE,  # for a change of `IN_AF`

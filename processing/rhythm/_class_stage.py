@@ -15,11 +15,6 @@ from ._morphology import Morphology
 from ._networks import load_networks
 from ._windows import RecentSignal
 
-# A beat is paced if it has a spike, or most beats of its shape have: one spike may be missed.
-# A shape that seldom has one meets them only by chance.
-_PACED_WITH_SPIKE = 0.55
-_PACED_WITHOUT_SPIKE = 0.75
-
 
 class ClassStage:
     """Leaves the beats in `Step.classed_beats`, `LOOKAHEAD_S` after they have settled."""
@@ -68,14 +63,13 @@ def class_by_timing(times_s: Floats, rr_ms: Floats, subject: Subject) -> list[Cl
 
 def _classed(row: list[float], in_vf: bool) -> ClassedBeat:
     atrial, ventricular, false = row[column.CHANCE_S : column.CHANCE_FALSE + 1]
-    least_share = _PACED_WITH_SPIKE if row[column.HAS_SPIKE] else _PACED_WITHOUT_SPIKE
     ectopy = atrial + ventricular
     ectopic_class: BeatClass = "S" if atrial > ventricular else "V"
     if in_vf:
         ectopy, false = 0.0, 1.0
     elif not row[column.HAS_WAVE]:
         ectopic_class, false = "Q", math.nan
-    elif row[column.PACED_SHARE] >= least_share:
+    elif row[column.IS_PACED]:
         ectopic_class, ectopy, false = "P", 1.0, 0.0
     return ClassedBeat(
         row[column.TIME_S],

@@ -19,6 +19,9 @@ LOOKAHEAD_S = 2.8
 _LOOKAHEAD_BEATS = 4
 # As a logarithm; beat times are not much surer than this.
 _LEAST_PREMATURITY = 0.04
+# In fibrillation, a beat that is conducted early is often deformed. So the odds that an odd beat
+# is ventricular are lowered by a third.
+_ABERRANCY = math.log(1.5)
 # More than any layer has inputs or units.
 _SCRATCH = 128
 
@@ -86,6 +89,8 @@ def _judge_beats(
         describe_beat(table[start:stop], index - start, scratch, features)
         chances = table[index, column.CHANCE_N : column.CHANCE_FALSE + 1]
         evaluate(limits, hidden, output, features, scratch, chances)
+        if table[stop - 1, column.AF_LIKELY]:
+            chances[2] -= _ABERRANCY
         highest, total = max(chances[0], chances[1], chances[2], chances[3]), 0.0
         for kind in range(len(chances)):
             chances[kind] = math.exp(chances[kind] - highest)

@@ -21,7 +21,8 @@ CLUSTER = np.dtype(
         ("width", "f8"),
         ("onset", "f8"),  # points from the start of the QRS to the beat
         ("p_match", "f8"),
-        ("paced_share", "f8"),
+        ("spike_share", "f8"),  # of its recent beats that had a pacing spike
+        ("is_paced", "f8"),
     ],
     True,
 )
@@ -39,6 +40,9 @@ _FADING = 0.995
 _PREMATURITY_COST = 3.0
 _BLUNTNESS_COST = 2.0
 _SWITCH_MARGIN = 0.15
+# The share of beats with a spike from which a shape is paced, and down to which it stays so: a
+# small spike is often missed.
+_PACED_SHARES = (0.55, 0.05)
 
 
 @helper
@@ -112,6 +116,16 @@ def join(clusters: Records, index: int) -> float:
     clusters[index].members += 1
     clusters[index].recent += 1
     return 1 / min(clusters[index].members, _TEMPLATE_BEATS)
+
+
+@helper
+def count_spike(cluster: Record, has_spike: float, share: float) -> None:
+    """Judge whether a cluster is of paced beats, given whether its newest member had a spike."""
+    if cluster.members == 1:
+        cluster.spike_share = cluster.is_paced = 0.0
+    # The share starts from nothing, since one sharp artefact must not make a shape a paced one.
+    cluster.spike_share += (has_spike - cluster.spike_share) / (1 / share + 2)
+    cluster.is_paced = cluster.spike_share > _PACED_SHARES[1 if cluster.is_paced else 0]
 
 
 @helper

@@ -14,6 +14,7 @@ from ._clusters import (
     align,
     blend,
     choose_usual,
+    count_spike,
     distance,
     find_cluster,
     join,
@@ -92,9 +93,7 @@ def _measure(
     cluster.bluntness += share * (row[column.BLUNTNESS] - cluster.bluntness)
     cluster.width += share * (row[column.WIDTH] - cluster.width)
     cluster.onset += share * (onset + shift - cluster.onset)
-    # It starts from nothing, since one sharp artefact must not make a shape a paced one.
-    paced_share = cluster.paced_share if cluster.members > 1 else 0.0
-    cluster.paced_share = paced_share + (row[column.HAS_SPIKE] - paced_share) / (1 / share + 2)
+    count_spike(cluster, row[column.HAS_SPIKE], share)
     if cluster.members == 1:
         blend(templates[own], window, weights, shift, share)
     usual = choose_usual(clusters, usual)
@@ -121,7 +120,7 @@ def _measure(
     blend(templates[own], window, weights, shift, share)
 
     apart = 0.0 if own == usual else align(templates[own], templates[usual], weights)[0]
-    row[column.PACED_SHARE] = cluster.paced_share
+    row[column.IS_PACED] = cluster.is_paced
     row[column.MORE_BLUNT] = row[column.BLUNTNESS] - normal.bluntness
     row[column.MORE_WIDE] = row[column.WIDTH] - normal.width
     row[column.OWN_DISTANCE] = math.log(own_distance + LEAST_DISTANCE)

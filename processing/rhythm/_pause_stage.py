@@ -12,6 +12,8 @@ from ._episode_log import EpisodeLog
 _PAUSE_S = 3.0
 # In a very slow rhythm a pause must also be half as long again as the interval before it.
 _STANDS_OUT = 1.5
+# Noise that sets in has lasted up to this long by the time the signal is called unusable.
+_QUALITY_LAG_S = 3.0
 # A shorter gap cannot hide a QRS.
 _SHORTEST_GAP_S = 0.04
 
@@ -45,7 +47,7 @@ class PauseStage:
         self._vf.follow(step.events)
         quality = step.quality
         if quality and not step.last and (self._vf.is_open or not quality["usable"]):
-            self._blind_s.append((step.end_s - 1, step.end_s))
+            self._blind_s.append((step.end_s - _QUALITY_LAG_S, step.end_s))
         for event in step.events:
             is_gap = event["type"] == "gap" and len(event["leads"]) == self._lead_count
             if is_gap and event["duration_s"] >= _SHORTEST_GAP_S:

@@ -1,6 +1,6 @@
 """The beats in a WFDB annotation file, which is a series of 16-bit words.
 
-wfdb's own reader never returns from a file whose first note begins with "## " and is damaged.
+They are read here, and not by wfdb, so that a damaged file is sure to end in a result or an error.
 """
 
 import re

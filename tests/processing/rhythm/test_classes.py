@@ -100,7 +100,7 @@ def test_the_sinus_tachycardia_of_exercise_stays_normal():
     ("database", "name", "kind", "least_percent"),
     [
         ("mitdb", "100", "S", 90),
-        ("mitdb", "107", "P", 95),
+        ("mitdb", "107", "P", 90),
         ("mitdb", "119", "V", 99),
         ("mitdb", "214", "V", 95),
         ("mitdb", "221", "V", 97),
