@@ -52,6 +52,7 @@ _LEAST_SCALE = 0.1
 # of the recent beats is, a lead that shows them keeps a quality that makes it usable.
 _PLAIN_RAD_S = 80.0
 _PLAIN_FIT = 0.8
+_PLAIN_LEAD_FIT = 0.7
 _PLAIN_PROMINENCE = 3.0
 _PLAIN_SHARE = 0.7
 _PLAIN_QUALITY = 0.4
@@ -112,7 +113,8 @@ def judge_in_lead(lead: Record, run: Record, prominence: float) -> None:
     lead.quality.of_beat = quality
     least = _SHOWN_PROMINENCE / 2 if fit > _SHOWN_FIT else _SHOWN_PROMINENCE
     lead.quality.shown = prominence > least
-    if lead.quality.shown and run.plain_share > _PLAIN_SHARE:
+    plain = prominence > _NOISE_PROMINENCE and fit > _PLAIN_LEAD_FIT
+    if plain and run.plain_share > _PLAIN_SHARE:
         quality = max(quality, _PLAIN_QUALITY)
     lead.quality.running += share * (quality - lead.quality.running)
     lead.quality.judged += 1

@@ -38,6 +38,8 @@ _LOBE_MULTIPLE = 3.0
 # level the signal may be just after it.
 _MOST_BEFORE = 1 / 8
 _MOST_AFTER = 1 / 3
+# If the signal has moved by this share of it in the last 17 ms or so, it is a notch of a QRS.
+_MOST_DRIFT = 0.4
 # Ringing dies away slowly: each lobe has these shares of the one before it and of the peak.
 _LEAST_DECAY = 0.2
 _LEAST_LOBE_SHARE = 0.03
@@ -49,6 +51,9 @@ _FINDER = np.dtype(
         ("impulse_samples", "i8"),  # 0 if spikes are not sought
         ("lobe_samples", "i8"),
         ("kept_samples", "i8"),  # of the past, at the top of the buffer
+        ("sample_s", "f8"),
+        ("steepest_fading", "f8"),  # per sample
+        ("roughness_share", "f8"),  # of each sample
         ("taken", "i8"),
         ("released", "i8"),
         ("impulse_until", "i8"),  # samples are held back until so many have been taken
@@ -69,6 +74,9 @@ def make_spike_finder(rate_hz: float, lead_count: int) -> tuple[Records, Records
     kept = 2 * (_LOBES + 2) * lobe
     finders["impulse_samples"] = round(_IMPULSE_S * rate_hz) if rate_hz >= _LEAST_RATE_HZ else 0
     finders["lobe_samples"], finders["kept_samples"] = lobe, kept
+    finders["sample_s"] = sample_s = 1 / rate_hz
+    finders["steepest_fading"] = 1 - sample_s / _STEEPEST_S
+    finders["roughness_share"] = sample_s / _ROUGHNESS_S
     buffer = np.full((lead_count, 2 * kept + round(rate_hz)), np.nan)
     return finders, make_records(lead_count, _LEAD), buffer
 
@@ -92,7 +100,7 @@ def cut_spikes(
             value = samples_mv[row, index]
             buffer[index, now] = value if abs(value) < LARGEST_SAMPLE else np.nan
             if width > 0:
-                _watch(plan, finder, leads[index], buffer[index], now)
+                _watch(finder, leads[index], buffer[index], now)
         held = 0
         if finder.taken <= finder.impulse_until:
             held = width
@@ -128,16 +136,15 @@ def _bend(line: Floats, place: int, span: int) -> float:
 
 
 @helper
-def _watch(plan: Record, finder: Record, lead: Record, line: Floats, now: int) -> None:
+def _watch(finder: Record, lead: Record, line: Floats, now: int) -> None:
     """Follow a lead's roughness, and hold samples back if a spike may have begun."""
     width, lobe = finder.impulse_samples, finder.lobe_samples
     change = abs(line[now] - line[now - (width + 1) // 2])
     if not change >= 0:
         return
-    sample_s = 1 / plan.rate_hz
     if lead.watched_s < _FIRST_WATCH_S:
-        lead.watched_s += sample_s
-        lead.roughness += (change - lead.roughness) * (sample_s / lead.watched_s)
+        lead.watched_s += finder.sample_s
+        lead.roughness += (change - lead.roughness) * (finder.sample_s / lead.watched_s)
         return
     least = _least(lead)
     if change > _LOBE_MULTIPLE * least:
@@ -148,8 +155,8 @@ def _watch(plan: Record, finder: Record, lead: Record, line: Floats, now: int) -
         growing = _LOBE_MULTIPLE * least < abs(oldest) < abs(middle) < abs(newest)
         if growing and newest * middle < 0 and middle * oldest < 0:
             finder.ringing_until = finder.taken + 2 * _LOBES * lobe
-    lead.steepest = max(change, lead.steepest * (1 - sample_s / _STEEPEST_S))
-    lead.roughness += (min(change, _ROUGHNESS_CLIP * least) - least) * (sample_s / _ROUGHNESS_S)
+    lead.steepest = max(change, lead.steepest * finder.steepest_fading)
+    lead.roughness += (min(change, _ROUGHNESS_CLIP * least) - least) * finder.roughness_share
     lead.roughness = max(lead.roughness, _STEEPEST_SHARE * lead.steepest)
 
 
@@ -186,6 +193,7 @@ def _cut_impulse(
     moved = max(abs(before - line[start - span]), abs(before - line[start - 2 * span]))
     step = abs(after - before)
     high = height > _SPIKE_MULTIPLE * roughness
+    high = high and abs(before - line[start - 3 * width]) < _MOST_DRIFT * height
     if not (high and moved < _MOST_BEFORE * height and step < _MOST_AFTER * height):
         return now, 0.0
     # If the impulse has not quite ended, what is left of it is cut with the next sample.
@@ -219,6 +227,9 @@ def _cut_ringing(line: Floats, centre: int, lobe: int, held_from: int, roughness
     start, end = centre - (_LOBES - 1) * lobe, centre + (_LOBES - 1) * lobe
     before = line[start] - _bend(line, start, lobe) / 2
     after = line[end] - _bend(line, end, lobe) / 2
+    earlier = line[start - 2 * lobe] - _bend(line, start - 2 * lobe, lobe) / 2
+    if not abs(before - earlier) < _MOST_DRIFT * height:
+        return 0.0
     for place in range(max(start, held_from), end + 1):
         line[place] = before + (after - before) * (place - start) / (end - start)
     return height
