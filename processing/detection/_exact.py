@@ -129,7 +129,8 @@ def _decide(
     silence_to = ready - 2
     if index >= 0:
         silence_to = nodes[index].candidate.tick - ticks(plan, _BEFORE_BEAT_S)
-    silent = silence_to - last_tick > ticks(plan, SILENCE_S) and first >= memory.block.until_tick
+    silent = silence_to - max(last_tick, 0) > ticks(plan, SILENCE_S)
+    silent = silent and first >= memory.block.until_tick
     if silent or not memory.learning.learned:
         tick = find_first_beat(plan, traces, leads, silence_from, silence_to, ready)
         if tick >= 0:

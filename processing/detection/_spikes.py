@@ -40,6 +40,7 @@ _MOST_BEFORE = 1 / 8
 _MOST_AFTER = 1 / 3
 # If the signal has moved by this share of it in the last 17 ms or so, it is a notch of a QRS.
 _MOST_DRIFT = 0.4
+_MOST_DRIFT_BEFORE_RINGING = 0.3
 # Ringing dies away slowly: each lobe has these shares of the one before it and of the peak.
 _LEAST_DECAY = 0.2
 _LEAST_LOBE_SHARE = 0.03
@@ -228,7 +229,7 @@ def _cut_ringing(line: Floats, centre: int, lobe: int, held_from: int, roughness
     before = line[start] - _bend(line, start, lobe) / 2
     after = line[end] - _bend(line, end, lobe) / 2
     earlier = line[start - 2 * lobe] - _bend(line, start - 2 * lobe, lobe) / 2
-    if not abs(before - earlier) < _MOST_DRIFT * height:
+    if not abs(before - earlier) < _MOST_DRIFT_BEFORE_RINGING * height:
         return 0.0
     for place in range(max(start, held_from), end + 1):
         line[place] = before + (after - before) * (place - start) / (end - start)
