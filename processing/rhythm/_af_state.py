@@ -24,6 +24,9 @@ LONGEST_SILENCE_S = 10.0
 # Noise is irregular too, and has no P waves either.
 _LEAST_QUALITY = 0.3
 _WITHOUT_ODDS = -0.5
+# From timing alone, fibrillation with a fairly regular response looks like any other rhythm. This
+# is added to the odds then, to weigh what is missed against what is false.
+_TIMING_BIAS = 0.4
 
 
 @helper
@@ -38,6 +41,7 @@ def follow_af(table: Floats, index: int) -> None:
         lag = _END_LAG_BEATS if in_af else _BEGIN_LAG_BEATS
         row[column.AF_CHANGE_S] = table[max(index - lag, 0), column.TIME_S]
     odds = row[column.AF_ODDS] if row[column.QUALITY] >= _LEAST_QUALITY else math.nan
+    odds += 0.0 if row[column.HAS_WAVE] else _TIMING_BIAS
     # A rhythm that hides the atria, such as bigeminy, ends an episode, but slowly.
     odds = _WITHOUT_ODDS if math.isnan(odds) else min(max(odds, -_MOST_ODDS), _MOST_ODDS)
     evidence = max(evidence + (-odds if in_af else odds), 0.0)

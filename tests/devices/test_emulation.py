@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from leadwise.devices.emulation import DEFAULT_AMOUNTS, Playback, PlaybackSettings, parse_fault
+from leadwise.devices.emulation import FAULT_KINDS, Playback, PlaybackSettings, parse_fault
 from leadwise.processing.basics import InputError
 from tests.devices.driving import ramp
 
 
 def play(signal, until_s, *faults, **settings):
     """The time of each delivery, with its samples."""
-    faults = tuple(parse_fault(text, DEFAULT_AMOUNTS) for text in faults)
+    faults = tuple(parse_fault(text, FAULT_KINDS) for text in faults)
     playback = Playback(signal, 1000, PlaybackSettings(faults=faults, **settings))
     playback.start(0.0)
     times_s = np.arange(0, until_s, 0.01) + 0.0105
@@ -43,4 +43,4 @@ def test_bursts_and_stalls_delay_samples_and_lose_none(fault, pause_s):
 )
 def test_a_fault_that_makes_no_sense_is_refused(text):
     with pytest.raises(InputError, match="fault"):
-        parse_fault(text, DEFAULT_AMOUNTS)
+        parse_fault(text, FAULT_KINDS)

@@ -125,7 +125,7 @@ def test_a_mouse_gets_faster_paper_and_its_own_bands(rig, open_page, status, hrv
     with streaming(rig):
         page = open_page(rig.url)
         expect(page.locator(".rate")).to_have_text("712")
-        expect(page.locator(".legend")).to_contain_text("100 mm/s")
+        expect(page.locator(".legend.of-ecg")).to_contain_text("100 mm/s")
     for text in ("1.3 / 4.4", "LF 0.152–1.24, HF 1.24–5 Hz"):
         expect(page.locator(".numbers").first).to_contain_text(text)
 
