@@ -1,5 +1,6 @@
 """The project as a whole: its wheel, and its manual's links."""
 
+import collections
 import json
 import os
 import re
@@ -79,6 +80,15 @@ def test_the_wheel_holds_every_file_and_runs_read_only_outside_the_checkout(
         wait_for(lambda: "Streaming" in server.output, "the demo bed", timeout_s=120)
     finally:
         server.kill()
+
+
+def test_no_two_classes_share_a_name():
+    homes = collections.defaultdict(list)
+    for name in (name for name in source_files() if name.suffix == ".py"):
+        for found in re.findall(r"^class (\w+)", (ROOT / name).read_text("utf-8"), re.MULTILINE):
+            homes[found].append(str(name))
+    assert len(homes) > 100
+    assert {found: files for found, files in homes.items() if len(files) > 1} == {}
 
 
 def anchors(page):

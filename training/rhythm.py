@@ -18,7 +18,7 @@ import numpy as np
 from benchmarks import rhythm as benchmark
 from leadwise.processing.rhythm import _class_stage, _networks
 from leadwise.processing.rhythm._classifier import judge_rhythm
-from leadwise.processing.rhythm._networks import Networks
+from leadwise.processing.rhythm._networks import RhythmNetworks
 
 from ._rhythm_examples import Example, examples, patient_of
 from ._rhythm_fit import af_rows, beat_rows, fit
@@ -28,15 +28,15 @@ _AF_UNITS, _BEAT_UNITS = 24, 40
 _WEIGHT_DECAY = 0.3
 
 
-def fit_networks(chosen: list[Example]) -> Networks:
+def fit_networks(chosen: list[Example]) -> RhythmNetworks:
     """Fibrillation comes first, since the beat network is told about it."""
     af = fit(af_rows(chosen), _AF_UNITS, _WEIGHT_DECAY)
     for example in chosen:
-        judge_rhythm(example.table, 0, Networks(af, af))
-    return Networks(af, fit(beat_rows(chosen), _BEAT_UNITS, _WEIGHT_DECAY))
+        judge_rhythm(example.table, 0, RhythmNetworks(af, af))
+    return RhythmNetworks(af, fit(beat_rows(chosen), _BEAT_UNITS, _WEIGHT_DECAY))
 
 
-def write_networks(networks: Networks) -> None:
+def write_networks(networks: RhythmNetworks) -> None:
     """A line for each row of weights, to four significant digits."""
 
     def matrix(rows: np.ndarray) -> str:

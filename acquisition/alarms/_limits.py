@@ -15,9 +15,10 @@ _RANGES = {
     "hysteresis_bpm": (0, 50),
 }
 _SWITCHES = ("vf", "vt", "af")
-_SWITCH_WORDS: dict[str, bool] = dict.fromkeys(("on", "true", "yes", "1"), True) | dict.fromkeys(
-    ("off", "false", "no", "0"), False
-)
+_SWITCH_WORDS: dict[str, bool] = {
+    **dict.fromkeys(("off", "false", "no", "0"), False),
+    **dict.fromkeys(("on", "true", "yes", "1"), True),
+}
 
 
 @dataclass(frozen=True, kw_only=True)

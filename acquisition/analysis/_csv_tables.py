@@ -25,12 +25,12 @@ class Tables:
     def __init__(
         self, files: ExitStack, folder: Path, settings: PipelineSettings, start_unix_s: float | None
     ) -> None:
-        self._tables: dict[str, _Table] = {}
+        self._tables: dict[str, _CsvTable] = {}
         for name, declared in CATALOGUE.items():
             if declared.table and declared.is_on(settings):
                 path = folder / declared.table
                 file = path.open("w", encoding="utf-8", errors="replace", newline="")
-                self._tables[name] = _Table(declared, files.enter_context(file), start_unix_s)
+                self._tables[name] = _CsvTable(declared, files.enter_context(file), start_unix_s)
                 files.callback(self._tables[name].finish)
 
     def add(self, event: Mapping[str, Any]) -> None:
@@ -38,7 +38,7 @@ class Tables:
             table.add(event)
 
 
-class _Table:
+class _CsvTable:
     """Writes events as they come, except those that a later one may replace."""
 
     def __init__(self, declared: Declaration, file: TextIO, start_unix_s: float | None) -> None:

@@ -10,7 +10,7 @@ from ...acquisition.sources import SourceLostError
 
 CONTROL_PORT = 15010
 _TIMEOUT_S = 3.0
-_Result = TypeVar("_Result")
+_Answer = TypeVar("_Answer")
 
 
 class RefusedError(SourceLostError):
@@ -58,7 +58,7 @@ class Control:
                 f"What answers at {address} is not AcqKnowledge's control port; check the port."
             ) from None
 
-    def get(self, convert: Callable[[Any], _Result], method: str, *arguments: Any) -> _Result:
+    def get(self, convert: Callable[[Any], _Answer], method: str, *arguments: Any) -> _Answer:
         """Call a getter, and convert its answer."""
         answer = self.call(method, *arguments)
         try:
@@ -67,8 +67,8 @@ class Control:
             raise RefusedError(f"AcqKnowledge answered {method} with {answer!r:.80}.") from None
 
     def get_or(
-        self, default: _Result, convert: Callable[[Any], _Result], method: str, *arguments: Any
-    ) -> _Result:
+        self, default: _Answer, convert: Callable[[Any], _Answer], method: str, *arguments: Any
+    ) -> _Answer:
         """The same, for what not every version may have."""
         try:
             return self.get(convert, method, *arguments)

@@ -1,7 +1,7 @@
 """Interval labels and heart rate variability."""
 
 from ._hrv_stage import HrvStage, compile_hrv_kernels
-from ._labels import (
+from ._label_table import (
     BEAT_KIND,
     LABEL,
     LABELS,

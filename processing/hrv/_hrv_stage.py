@@ -9,7 +9,7 @@ import numpy as np
 from ..basics import Floats, PipelineSettings
 from ..events import FUSED, BeatClass, Hrv, Interval
 from ..stages import EpisodeSpans, Step
-from ._labels import BEAT_KIND, ECTOPIC, EXTRA, LABELS, LOOKAHEAD_S, NOISE, TIME_S
+from ._label_table import BEAT_KIND, ECTOPIC, EXTRA, LABELS, LOOKAHEAD_S, NOISE, TIME_S
 from ._measure import measure_hrv
 from ._series import BeatSeries
 from ._window import LEAST_BEATS, add_spread, measure_window

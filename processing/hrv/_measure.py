@@ -6,7 +6,7 @@ from ..basics import SUBJECTS, Floats, InputError, PipelineSettings, check_rate
 from ..events import FUSED, Hrv
 from ..rhythm import AfStage, class_by_timing
 from ..stages import ClassedBeat, EpisodeSpans
-from ._labels import TIME_S
+from ._label_table import TIME_S
 from ._series import checked_intervals, table_from_times
 from ._spectrum import table_spectrum
 from ._window import LEAST_BEATS, measure_window

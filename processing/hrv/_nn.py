@@ -6,7 +6,7 @@ import numpy as np
 
 from ..basics import Floats
 from ..kernels import helper, kernel
-from ._labels import (
+from ._label_table import (
     BEAT_KIND,
     ECTOPIC,
     ECTOPY,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..basics import Flags, Floats, InputError
 from ..events import Beat
 from ..stages import ClassedBeat
-from ._labels import (
+from ._label_table import (
     BEAT_KIND,
     COLUMNS,
     ECTOPIC,
@@ -23,9 +23,8 @@ from ._labels import (
     NORMAL,
     RR_MS,
     TIME_S,
-    borrow_classes,
-    label_beats,
 )
+from ._labels import borrow_classes, label_beats
 
 # Writing a row's bytes takes a tenth of the time that NumPy needs to convert a tuple.
 _write_row = struct.Struct(f"{BEAT_KIND}d").pack_into

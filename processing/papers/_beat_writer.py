@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..events import FUSED, Beat
-from ._lead import Found
+from ._lead import PaperBeat
 from ._lead_vote import SAME_BEAT_S
 
 
@@ -16,7 +16,7 @@ class BeatWriter:
         self._previous_s = dict.fromkeys((*leads, FUSED), -math.inf)
 
     def write(
-        self, series: Sequence[Sequence[Found]], from_s: float, emitted_s: float
+        self, series: Sequence[Sequence[PaperBeat]], from_s: float, emitted_s: float
     ) -> list[Beat]:
         """Events in time order, for the beats from `from_s` of each lead and then of `fused`."""
         beats: list[Beat] = []

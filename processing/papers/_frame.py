@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from ..basics import Floats
-from ._lead import Found, LeadTimer
+from ._lead import LeadTimer, PaperBeat
 from ._lead_vote import SAME_BEAT_S, Fusion, Sightings, group, weight
 
 # Under a half, so that one of two equal leads is enough: these detectors miss more than they add.
@@ -31,12 +31,12 @@ class FrameAnalyser:
 
     def detect(
         self, samples_mv: Floats, first: int, detector: str, from_s: float, to_s: float
-    ) -> list[list[Found]]:
+    ) -> list[list[PaperBeat]]:
         """Run a paper's detector on a frame (samples x leads) that starts at sample `first`.
 
         Gives the beats between two times, and may repeat those just before `from_s`.
         """
-        leads: list[list[Found]] = []
+        leads: list[list[PaperBeat]] = []
         # Lead, start, end and usual weight of each stretch that could have seen a beat.
         watches: list[tuple[int, float, float, float]] = []
         for lead, timer in enumerate(self._timers):
@@ -49,7 +49,7 @@ class FrameAnalyser:
                     watches.append((lead, *span_s, fmean(map(weight, found))))
                 leads[-1] += found
 
-        fused: list[Found] = []
+        fused: list[PaperBeat] = []
         for sightings in group(leads):
             time_s = fmean(found.time_s for found in sightings.values())
             is_new = self._last_fused_s + 1.5 * SAME_BEAT_S < time_s < to_s
@@ -59,10 +59,10 @@ class FrameAnalyser:
         return [*([found for found in beats if found.time_s < to_s] for beats in leads), fused]
 
     def retime(
-        self, samples_mv: Floats, first: int, series: Sequence[Sequence[Found]]
-    ) -> list[list[Found]]:
+        self, samples_mv: Floats, first: int, series: Sequence[Sequence[PaperBeat]]
+    ) -> list[list[PaperBeat]]:
         """Move beats that another detector has found in a frame to their fiducial points."""
-        leads: list[list[Found]] = []
+        leads: list[list[PaperBeat]] = []
         for lead, timer in enumerate(self._timers):
             times_s = np.array([found.time_s for found in series[lead]])
             for stretch in timer.stretches(samples_mv[:, lead], first):
@@ -72,7 +72,7 @@ class FrameAnalyser:
             moves = zip(series[lead], times_s.tolist(), strict=True)
             leads.append([replace(found, time_s=time_s) for found, time_s in moves])
 
-        fused: list[Found] = []
+        fused: list[PaperBeat] = []
         for beat in series[-1]:
             sightings = {
                 lead: found

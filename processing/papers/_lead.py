@@ -26,7 +26,7 @@ _INVERTED_RATIO = 1.5
 
 
 @dataclass(frozen=True, slots=True)
-class Found:
+class PaperBeat:
     """A beat that is not yet an event.
 
     Attributes:
@@ -78,7 +78,9 @@ class LeadTimer:
             self._update_polarity(filtered_mv)
             yield Stretch(first + start, centred_mv, filtered_mv)
 
-    def detect(self, stretch: Stretch, detector: str, from_s: float, to_s: float) -> list[Found]:
+    def detect(
+        self, stretch: Stretch, detector: str, from_s: float, to_s: float
+    ) -> list[PaperBeat]:
         """The beats of a stretch that are detected between two times."""
         reach = round(_QRS_REACH_S * self._rate_hz)
         positions = DETECT[detector](self._polarity * stretch.samples_mv, self._rate_hz)
@@ -96,7 +98,7 @@ class LeadTimer:
         rows = np.column_stack(
             [self.refine(stretch, times_s[wanted]), amplitudes_mv, qualities, similarities]
         )
-        return [Found(time_s, unbroken_s, *rest) for time_s, *rest in rows.tolist()]
+        return [PaperBeat(time_s, unbroken_s, *rest) for time_s, *rest in rows.tolist()]
 
     def refine(self, stretch: Stretch, times_s: Floats) -> Floats:
         """The fiducial times of beats that were detected in a stretch."""

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from ._lead import Found
+from ._lead import PaperBeat
 
 # A lead's index, and its sight of one beat.
-Sightings = Mapping[int, Found]
+Sightings = Mapping[int, PaperBeat]
 
 SAME_BEAT_S = 0.12
 _AGREEMENT_S = 0.008
@@ -15,13 +15,13 @@ _OFFSET_MEMORY_BEATS = 64
 _LEAST_WEIGHT = 0.01
 
 
-def group(leads: Sequence[Sequence[Found]]) -> list[Sightings]:
+def group(leads: Sequence[Sequence[PaperBeat]]) -> list[Sightings]:
     """Gather the sightings of each beat, in time order."""
     everything = sorted(
         ((found, lead) for lead, beats in enumerate(leads) for found in beats),
         key=lambda item: item[0].time_s,
     )
-    groups: list[dict[int, Found]] = []
+    groups: list[dict[int, PaperBeat]] = []
     previous_s = 0.0
     for found, lead in everything:
         if not groups or lead in groups[-1] or found.time_s - previous_s > SAME_BEAT_S:
@@ -31,7 +31,7 @@ def group(leads: Sequence[Sequence[Found]]) -> list[Sightings]:
     return list(groups)
 
 
-def weight(found: Found) -> float:
+def weight(found: PaperBeat) -> float:
     """How much a sighting counts."""
     return max(found.quality**2, _LEAST_WEIGHT)
 
@@ -47,7 +47,7 @@ class Fusion:
         self._offsets_s = [0.0] * lead_count
         self._counts = [0] * lead_count
 
-    def fuse(self, sightings: Sightings) -> Found:
+    def fuse(self, sightings: Sightings) -> PaperBeat:
         """The beat as its clearest lead saw it, at the time that the leads agree on."""
         known = [lead for lead in sightings if self._counts[lead]] or list(sightings)
         votes = sorted(

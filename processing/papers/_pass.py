@@ -11,7 +11,7 @@ from ..events import FUSED, Beat
 from ..stages import ExactBlock, ExactPass
 from ._beat_writer import BeatWriter
 from ._frame import FrameAnalyser
-from ._lead import Found
+from ._lead import PaperBeat
 from ._lead_vote import SAME_BEAT_S
 
 # In blocks of a second. A frame gives 5 s of beats; before them lie at least the 10 s that the
@@ -48,7 +48,7 @@ class PaperPass:
         self._blocks_to_wait = _FIRST_BLOCKS
         self._sample_count = 0
         self._done_s = 0.0
-        self._waiting: dict[str, list[Found]] = {name: [] for name in (*leads, FUSED)}
+        self._waiting: dict[str, list[PaperBeat]] = {name: [] for name in (*leads, FUSED)}
         # Over a second to import, which must not fall on a running bed's first frame.
         import scipy.signal  # noqa: F401
 
@@ -74,7 +74,7 @@ class PaperPass:
         settled_s = emitted_s if last else self._done_s - _OVERLAP_S
         return ExactBlock(samples_mv, beats, settled_s, emitted_s, last)
 
-    def _analyse(self, to_s: float) -> list[list[Found]]:
+    def _analyse(self, to_s: float) -> list[list[PaperBeat]]:
         frame_mv = np.concatenate(self._blocks)
         first = self._sample_count - len(frame_mv)
         if self._detector != "adaptive":
@@ -86,15 +86,15 @@ class PaperPass:
             if beat.time_s < to_s + SAME_BEAT_S:
                 to_s = beat.time_s - SAME_BEAT_S
                 break
-        due: list[list[Found]] = []
+        due: list[list[PaperBeat]] = []
         for waiting in self._waiting.values():
             due.append([found for found in waiting if found.time_s < to_s])
             del waiting[: len(due[-1])]
         return self._analyser.retime(frame_mv, first, due)
 
 
-def _as_found(beat: Beat) -> Found:
+def _as_found(beat: Beat) -> PaperBeat:
     unbroken_s = beat["time_s"] if beat["rr_ms"] is None else 0.0
-    return Found(
+    return PaperBeat(
         beat["time_s"], unbroken_s, beat["amplitude_mv"], beat["quality"], beat["similarity"]
     )

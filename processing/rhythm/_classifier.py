@@ -10,7 +10,7 @@ from . import _beat_table as column
 from ._af_features import describe_rhythm
 from ._af_state import follow_af
 from ._beat_features import HISTORY_BEATS, describe_beat
-from ._networks import Networks, evaluate
+from ._networks import RhythmNetworks, evaluate
 from ._svt import follow_runs
 
 # A beat is judged with the beats in view that follow within this time, and at most so many.
@@ -26,12 +26,12 @@ _ABERRANCY = math.log(1.5)
 _SCRATCH = 128
 
 
-def judge_rhythm(table: Floats, first: int, networks: Networks) -> None:
+def judge_rhythm(table: Floats, first: int, networks: RhythmNetworks) -> None:
     """Fill in the columns about atrial fibrillation, from a row to the last."""
     _judge_rhythm(table, first, *networks.af, np.empty((2, _SCRATCH)))
 
 
-def judge_beats(table: Floats, first: int, until_s: float, networks: Networks) -> int:
+def judge_beats(table: Floats, first: int, until_s: float, networks: RhythmNetworks) -> int:
     """Fill in the chances of the rows from `first` up to a time, and give the first row left."""
     return _judge_beats(table, first, until_s, *networks.beat, np.empty((2, _SCRATCH)))
 

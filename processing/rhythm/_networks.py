@@ -28,7 +28,7 @@ class Network(NamedTuple):
     output: Floats
 
 
-class Networks(NamedTuple):
+class RhythmNetworks(NamedTuple):
     """`af` gives the log odds of fibrillation, and `beat` a score for each class."""
 
     af: Network
@@ -36,10 +36,12 @@ class Networks(NamedTuple):
 
 
 @functools.cache
-def load_networks() -> Networks:
+def load_networks() -> RhythmNetworks:
     """The weights that come with the package."""
     stored = json.loads(Path(__file__).with_name("networks.json").read_text(encoding="utf-8"))
-    return Networks(*(Network(*map(np.array, stored[name])) for name in Networks._fields))
+    return RhythmNetworks(
+        *(Network(*map(np.array, stored[name])) for name in RhythmNetworks._fields)
+    )
 
 
 @helper

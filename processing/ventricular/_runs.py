@@ -32,7 +32,7 @@ _AROUND = np.arange(-HALF, HALF + 1)
 _TINY = 1e-9
 
 
-class Run(NamedTuple):
+class ComplexRun(NamedTuple):
     """Five complexes: the columns of the first and the last, their median interval, features."""
 
     first: int
@@ -41,7 +41,7 @@ class Run(NamedTuple):
     features: Floats
 
 
-def find_runs(view: View, added: int) -> list[Run]:
+def find_runs(view: View, added: int) -> list[ComplexRun]:
     """The runs whose last complex has become whole with the newest `added` points."""
     usual = view.matches.sum(axis=0) / max(len(view.matches), 1)
     columns = np.zeros((_MOST_RUNS, RUN_BEATS), np.int64)
@@ -55,7 +55,7 @@ def find_runs(view: View, added: int) -> list[Run]:
         # A lead that shows a usual beat meanwhile, and has no part in the run, disproves it.
         if not ((leads[_BEST_MATCH] > _USUAL_MATCH) & (leads[_LIKENESS] < _NO_PART)).any():
             rr_s = float(np.sort(run[1:] - run[:-1])[1:-1].mean()) / TRACE_HZ
-            runs.append(Run(int(run[0]), int(run[-1]), rr_s, _features(view, leads, run)))
+            runs.append(ComplexRun(int(run[0]), int(run[-1]), rr_s, _features(view, leads, run)))
     return runs
 
 

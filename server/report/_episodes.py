@@ -3,7 +3,7 @@
 from ...acquisition.analysis import Collected, Span, Summary, by_urgency, kind_name
 from . import _canvas as canvas
 from ._canvas import Plate
-from ._tables import Table
+from ._tables import ReportTable
 from ._wording import UNKNOWN, capital, clock, duration, number, percent
 
 _MOST_OF_A_KIND = 8
@@ -64,21 +64,21 @@ def draw_time_line(collected: Collected) -> Plate | None:
     return canvas.finish(figure, "Time line", caption if collected.alarms else "")
 
 
-def episode_table(collected: Collected) -> Table | None:
+def episode_table(collected: Collected) -> ReportTable | None:
     spans, caption = _longest(collected.episodes.by_kind(), collected, "episodes.csv")
     rows = [[*_cells(span, collected), number(span.details["rate_bpm"], 2)] for span in spans]
     head = ["Episode", "Start", "End", "Length", "Rate (bpm)"]
-    return Table("Episodes", caption, head, rows) if rows else None
+    return ReportTable("Episodes", caption, head, rows) if rows else None
 
 
-def alarm_table(collected: Collected) -> Table | None:
+def alarm_table(collected: Collected) -> ReportTable | None:
     spans, caption = _longest(collected.alarms.by_kind(), collected, "alarms.csv")
     rows = [
         [*_cells(span, collected), span.details["priority"], span.details["message"]]
         for span in spans
     ]
     head = ["Alarm", "Raised", "Cleared", "Length", "Priority", "Message"]
-    return Table("Alarms", caption, head, rows, ends_in_words=True) if rows else None
+    return ReportTable("Alarms", caption, head, rows, ends_in_words=True) if rows else None
 
 
 def _longest(

@@ -14,7 +14,7 @@ from ._canvas import Plate, report_style
 from ._excerpts import fetch_excerpts
 from ._findings import findings, headlines, hrv_warning
 from ._strips import draw_strip
-from ._tables import Table
+from ._tables import ReportTable
 from ._wording import count, duration, keep_units
 
 # The first strip shows the whole montage; the others are there to show one thing.
@@ -28,10 +28,10 @@ _STRIP_KEY = (
 )
 
 
-class _Section(NamedTuple):
+class _Chapter(NamedTuple):
     title: str
     introduction: tuple[str, ...]
-    parts: list[Plate | Table]
+    parts: list[Plate | ReportTable]
 
 
 def render_report(name: str, summary: Summary, collected: Collected, signal: Signal) -> str:
@@ -65,7 +65,7 @@ def render_report(name: str, summary: Summary, collected: Collected, signal: Sig
     )
 
 
-def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_Section]:
+def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_Chapter]:
     beats_only = summary["beats_only"]
     excerpts = [] if beats_only else fetch_excerpts(signal, collected)
     strips = [
@@ -114,5 +114,7 @@ def _sections(summary: Summary, collected: Collected, signal: Signal) -> list[_S
     return sections
 
 
-def _section(title: str, parts: Iterable[Plate | Table | None], *introduction: str) -> _Section:
-    return _Section(title, introduction, [part for part in parts if part is not None])
+def _section(
+    title: str, parts: Iterable[Plate | ReportTable | None], *introduction: str
+) -> _Chapter:
+    return _Chapter(title, introduction, [part for part in parts if part is not None])

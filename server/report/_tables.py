@@ -27,7 +27,7 @@ _MOST_MARKERS = 40
 _OF_A_WAVEFORM = ("Leads", "Sampling rate", "Unit", "Detector", "Fiducial", "Repolarisation")
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     """Rows of text. `stressed` is the first cell of a row to set in bold."""
 
     title: str
@@ -38,7 +38,7 @@ class Table(NamedTuple):
     ends_in_words: bool = False
 
 
-def hrv_table(summary: Summary, bands_hz: HrvBands) -> Table | None:
+def hrv_table(summary: Summary, bands_hz: HrvBands) -> ReportTable | None:
     hrv, windows = summary["hrv"], summary["hrv_windows"]
     if hrv is None or windows is None:
         return None
@@ -69,10 +69,10 @@ def hrv_table(summary: Summary, bands_hz: HrvBands) -> Table | None:
         f"{number(hrv['rr_uncertainty_ms'])} ms."
     )
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return Table("Indices", caption, list(columns), rows)
+    return ReportTable("Indices", caption, list(columns), rows)
 
 
-def lead_table(summary: Summary) -> Table:
+def lead_table(summary: Summary) -> ReportTable:
     rows = []
     for lead, about in summary["by_lead"].items():
         faults = [
@@ -99,10 +99,10 @@ def lead_table(summary: Summary) -> Table:
     )
     if cautions := hrv_cautions(summary):
         caption += f" For SDNN and rMSSD, note: {'; '.join(cautions)}."
-    return Table("Lead by lead", caption, head, rows, summary["recommended_lead"])
+    return ReportTable("Lead by lead", caption, head, rows, summary["recommended_lead"])
 
 
-def marker_table(summary: Summary) -> Table | None:
+def marker_table(summary: Summary) -> ReportTable | None:
     markers = summary["markers"][:_MOST_MARKERS]
     if not markers:
         return None
@@ -113,7 +113,7 @@ def marker_table(summary: Summary) -> Table | None:
         [marker["label"], clock(max(marker["time_s"], 0), summary["duration_s"])]
         for marker in markers
     ]
-    return Table("Markers", caption, ["Label", "Time"], rows)
+    return ReportTable("Markers", caption, ["Label", "Time"], rows)
 
 
 def settings_list(summary: Summary, bands_hz: HrvBands) -> dict[str, str]:

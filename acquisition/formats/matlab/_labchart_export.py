@@ -20,7 +20,7 @@ def is_labchart(variables: dict[str, Any]) -> bool:
 
 
 def open_labchart(file_name: str, variables: dict[str, Any], request: ChannelRequest) -> FileSignal:
-    export = _Export(file_name, variables, request)
+    export = _MatExport(file_name, variables, request)
     return FileSignal(
         file_name,
         export.channels,
@@ -34,7 +34,7 @@ def open_labchart(file_name: str, variables: dict[str, Any], request: ChannelReq
     )
 
 
-class _Export:
+class _MatExport:
     def __init__(self, file_name: str, variables: dict[str, Any], request: ChannelRequest) -> None:
         titles = texts(variables["titles"])
         check_channel_count(file_name, len(titles))
