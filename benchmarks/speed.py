@@ -82,7 +82,7 @@ def _report_throughput(title: str, records: Iterable[tuple[Floats, float, Sequen
         for lead_mv in np.ascontiguousarray(samples_mv.T):
             theirs_s += best_cpu_s(detect_heartbeats, lead_mv, rate_hz)
     print(f"{title}: SleepECG {samples / theirs_s / 1e6:.1f} M samples/s")
-    for name, ours_s in (("both passes", passes_s), ("with quality and HRV", whole_s)):
+    for name, ours_s in (("both passes", passes_s), ("every default stage", whole_s)):
         print(f"  {name}: {samples / ours_s / 1e6:.1f} M samples/s, 1/{ours_s / theirs_s:.1f}")
 
 
