@@ -54,7 +54,7 @@ class Collected:
         self.limits = limits
         self.sample_count = 0
         self.notes = list(info.notes)
-        self.beats = EventColumns("time_s", "rr_ms", "similarity", "quality")
+        self.beats = EventColumns("time_s", "rr_ms")
         self.lead_beats = {lead: EventColumns("time_s") for lead in info.leads}
         self.intervals = EventColumns(
             "time_s", "rr_ms", "label", "ectopic_beat", "beat_class", "abnormal_probability"

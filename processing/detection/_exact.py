@@ -77,7 +77,7 @@ class AdaptiveExactPass:
             beats += self._settle(last and part == parts - 1, emitted_s)
         open_s = (_SETTLED_AFTER_S + TIMING_REACH_S + 2 * OVERLAP_S) / self._time_scale
         settled_s = emitted_s if last else max(emitted_s - open_s, 0.0)
-        return ExactBlock(samples_mv, beats, settled_s, emitted_s, last, spikes_s)
+        return ExactBlock(beats, settled_s, spikes_s)
 
     def _settle(self, last: bool, emitted_s: float) -> list[Beat]:
         newest_s = max(self._sample_count - 1, 0) / self._rate_hz * self._time_scale

@@ -72,7 +72,7 @@ class PaperPass:
             beats = self._writer.write(series, self._done_s - _OVERLAP_S, emitted_s)
             self._done_s = ready_s
         settled_s = emitted_s if last else self._done_s - _OVERLAP_S
-        return ExactBlock(samples_mv, beats, settled_s, emitted_s, last)
+        return ExactBlock(beats, settled_s)
 
     def _analyse(self, to_s: float) -> list[list[PaperBeat]]:
         frame_mv = np.concatenate(self._blocks)

@@ -6,6 +6,7 @@ from collections import deque
 from ..basics import SUBJECTS, PipelineSettings
 from ..events import Episode, EpisodeKind, Interval
 from ..stages import Step
+from ._af_state import LONGEST_SILENCE_S
 from ._episode_log import EpisodeLog
 
 # An episode begins when the second number of the last so many intervals are beyond the limit. It
@@ -15,8 +16,6 @@ _FAST_COUNTS = (16, 14, 4)
 _HYSTERESIS = 0.04
 # The databases' annotators call it bigeminy from the third ectopic beat on.
 _BIGEMINY_BEATS = 3
-# After this long without a trusted interval, the rhythm is no longer known.
-_LONGEST_SILENCE_S = 10.0
 # Intervals are labelled this long after their beats have settled, at most.
 _LABEL_DELAY_S = 3.0
 
@@ -46,7 +45,7 @@ class PatternStage:
 
     def _break_off(self, until_s: float, now_s: float) -> list[Episode]:
         events: list[Episode] = []
-        if until_s > self._trusted_s + _LONGEST_SILENCE_S:
+        if until_s > self._trusted_s + LONGEST_SILENCE_S:
             for pattern in self._patterns:
                 pattern.forget()
                 events += pattern.log.close(self._trusted_s, now_s)

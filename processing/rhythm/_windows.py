@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ..basics import Floats
+from ..detection import LARGEST_SAMPLE
 from ..kernels import helper, kernel
 from ._smeared_spike import LEAST_RATE_HZ, has_smeared_spike
 
@@ -24,8 +25,6 @@ _LEAST_RATE_HZ = 200.0
 # Half the width of the smoothing kernel. It passes 20 Hz and has its first zero between 50 and
 # 60 Hz, so that a Holter tape at 128 Hz and a laboratory amplifier with hum look alike.
 _REACH_S = 0.0167
-# Beyond the range of any converter; such a value is taken as missing.
-_LARGEST = 1e15
 
 
 class RecentSignal:
@@ -100,7 +99,7 @@ def _cut(
             window[lead, point] /= total
     for lead in range(len(window)):
         for point in range(POINTS):
-            if not abs(window[lead, point]) < _LARGEST:
+            if not abs(window[lead, point]) < LARGEST_SAMPLE:
                 window[lead, 0] = math.nan
 
 

@@ -12,19 +12,13 @@ class ExactBlock(NamedTuple):
     """What an exact pass gives for a block of samples. Its times count the samples it has seen.
 
     Attributes:
-        samples_mv: The block.
         beats: The beats that are now settled, in time order within each lead and `fused`.
         settled_s: No later block holds a beat before this time.
-        emitted_s: The time of the block's last sample.
-        last: The signal ends here.
         spikes_s: The times of the pacing spikes that were found in the block, in order.
     """
 
-    samples_mv: Floats
     beats: list[Beat]
     settled_s: float
-    emitted_s: float
-    last: bool
     spikes_s: Sequence[float] = ()
 
 
